@@ -12,7 +12,7 @@ from transfer.fit._mosaic import Mosaic
 from transfer.fit._result import DefectCount, UnlikelyCone
 from transfer.fit._surface import Surface
 from transfer.model._columns import PATTERNS, pattern_columns, similarity_pairs
-from transfer.model._cones import BLOCKS, CONE_COUNT, CONES
+from transfer.model._cones import BLOCKS, CONE_COUNT
 from transfer.model._stripes import SUCCESSOR
 
 _PAIR_KINDS = ("single-single", "single-double", "double-double")
@@ -83,9 +83,7 @@ def _unlikely(mosaic: Mosaic, log_chances: Array, count: int) -> Iterator[Unlike
                 trajectory=int(trajectory),
                 row=row,
                 column=column,
-                cone=CONES[mosaic.as_written(cone[k])],
+                cone=mosaic.as_written(1 << int(cone[k])),
                 probability=float(np.exp(logs[k])),
-                likeliest=CONES[
-                    mosaic.as_written(log_chances[left[k], above[k], below[k]].argmax())
-                ],
+                likeliest=mosaic.as_written(1 << log_chances[left[k], above[k], below[k]].argmax()),
             )

@@ -19,7 +19,7 @@ from transfer._io._text import one_line
 from transfer._runtime._resources import serial_blas
 from transfer._types import Array
 from transfer.fit._estimates import signed_root
-from transfer.fit._mosaic import UNKNOWN, Mosaic, turned
+from transfer.fit._mosaic import _CONE_OF_LABEL, UNKNOWN, Mosaic, turned
 from transfer.fit._parameters import is_positive
 from transfer.fit._result import Fit
 
@@ -82,7 +82,7 @@ def _draw_cones(axes: Axes, fit: Fit, group: str, palette: str) -> None:
 
 def _as_written(mosaic: Mosaic, trajectory: int) -> tuple[Array, Array, Array]:
     """The cones [row, column], and the numbers of those rows and columns."""
-    cones = turned(mosaic.cones[trajectory].T, -mosaic.turns)
+    cones = _CONE_OF_LABEL[turned(mosaic.labels[trajectory].T, -mosaic.turns)]
     if mosaic.cells is None:
         return cones, np.arange(cones.shape[0]) + 1, np.arange(cones.shape[1]) + 1
     cells = np.rot90(mosaic.cells.swapaxes(0, 1), -mosaic.turns)

@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from transfer._types import Array
-from transfer.model._cones import BLOCKS, CONE_COUNT, Block
+from transfer.model._cones import CONE_COUNT
+from transfer.model._labels import HOLDS, label_name, turned_labels
 
 UNKNOWN = -1
 INSERTED = CONE_COUNT  # stands for the left neighbour of an inserted site, which has none
+NO_PARENT, UNKNOWN_PARENT = -1, -2
 MOST_CONES = 10**7  # in one file or array; a whole adult retina has a few hundred thousand
+_CONE_OF_LABEL = np.where(HOLDS.sum(axis=1) == 1, HOLDS.argmax(axis=1), UNKNOWN).astype(np.int8)
 
 
 class Neighbourhoods(NamedTuple):
@@ -28,8 +31,10 @@ class Mosaic:
     """One or several trajectories of the same shape.
 
     Attributes:
-        cones: int8 [trajectory, n, site]. Rings that widen are padded with UNKNOWN.
-        left: The same shape: the cone in the column before that each site is bound to.
+        labels: uint8 [trajectory, n, site]: the set of kinds that holds each cone. It is NO_SITE
+            where a ring that widens is still narrow, and outside a patch of irregular shape.
+        parents: The same shape: the site in the column before that each site is bound to, or
+            NO_PARENT for an inserted site, or UNKNOWN_PARENT.
         widths: The number of sites in each column.
         ring: Whether the first and the last site of a column are neighbours.
         places: The rule that placed the inserted sites, "energy" or "random", if there are any.
@@ -38,8 +43,8 @@ class Mosaic:
     """
 
     name: str
-    cones: Array
-    left: Array
+    labels: Array
+    parents: Array
     widths: Array
     ring: bool
     places: str | None = None
@@ -47,14 +52,26 @@ class Mosaic:
     turns: int = 0
 
     @classmethod
-    def rectangular(cls, name: str, cones: Array, ring: bool) -> "Mosaic":
-        """From cones [n, site] or [trajectory, n, site], with no inserted sites."""
-        length, w = cones.shape[-2:]
-        cones = cones.astype(np.int8).reshape(-1, length, w)
-        left = np.full_like(cones, UNKNOWN)
-        left[:, 1:] = cones[:, :-1]
-        widths = np.full(length, w)
-        return cls(name=name, cones=cones, left=left, widths=widths, ring=ring)
+    def rectangular(cls, name: str, labels: Array, ring: bool) -> "Mosaic":
+        """From labels [n, site] or [trajectory, n, site], with no inserted sites."""
+        length, w = labels.shape[-2:]
+        labels = labels.astype(np.uint8).reshape(-1, length, w)
+        parents = np.broadcast_to(np.arange(w, dtype=np.int32), labels.shape)
+        return cls(name=name, labels=labels, parents=parents, widths=np.full(length, w), ring=ring)
+
+    @cached_property
+    def cones(self) -> Array:
+        """int8, in the shape of `labels`: the cone where a label names just one, else UNKNOWN."""
+        return np.asarray(_CONE_OF_LABEL[self.labels])
+
+    @cached_property
+    def left(self) -> Array:
+        """The cone that each site is bound to in the column before, or INSERTED, or UNKNOWN."""
+        left, parents = np.full_like(self.cones, UNKNOWN), self.parents[:, 1:]
+        left[:, 1:] = np.take_along_axis(self.cones[:, :-1], np.maximum(parents, 0), axis=2)
+        left[:, 1:][parents == NO_PARENT] = INSERTED
+        left[:, 1:][parents == UNKNOWN_PARENT] = UNKNOWN
+        return left
 
     @cached_property
     def neighbourhoods(self) -> Neighbourhoods:
@@ -79,13 +96,11 @@ class Mosaic:
         row, column = (site + 1, n + 1) if self.cells is None else self.cells[n, site]
         return int(row), int(column)
 
-    def as_written(self, cone: int) -> int:
-        """What the user's table calls this cone."""
-        return int(turned(np.array([[cone]]), -self.turns).item())
+    def as_written(self, label: int) -> str:
+        """What the user's table calls this label."""
+        return label_name(int(turned_labels(label, -self.turns)))
 
 
-def turned(cones: Array, turns: int) -> Array:
-    """Cones [row, column] after quarter turns anticlockwise. The double cones turn with them."""
-    blocks = (np.rot90(np.reshape(block, (2, 2)), turns).flat for block in BLOCKS)
-    images = np.array([*(BLOCKS.index(Block(*block)) for block in blocks), UNKNOWN], np.int8)
-    return np.asarray(images[np.rot90(cones, turns)])
+def turned(labels: Array, turns: int) -> Array:
+    """Labels [row, column] after quarter turns anticlockwise. The double cones turn with them."""
+    return turned_labels(np.rot90(labels, turns), turns)

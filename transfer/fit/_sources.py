@@ -17,6 +17,7 @@ from transfer.fit._widening import listed_mosaic, retina_mosaic
 from transfer.model._arguments import is_list, one_of, shown, true_or_false, user_path
 from transfer.model._cones import CONE_COUNT
 from transfer.model._decoding import decode_text
+from transfer.model._labels import labels_of
 
 _LARGEST_FILE = 50  # MB
 _ZIP, _OLD_OFFICE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
@@ -99,7 +100,7 @@ class Reader:
             raise InputError("it holds something else than cones; use 0 … 5, or −1 if unknown")
         if self.direction != "right":
             raise InputError("numbers are indexed [step, site] already; leave out `direction`")
-        return Mosaic.rectangular(name, cones, self.ring)
+        return Mosaic.rectangular(name, labels_of(cones), self.ring)
 
     def _result(self, growth: Any, name: str) -> Mosaic:
         kept = growth.mosaics if hasattr(growth, "mosaics") else growth.retinas
@@ -107,7 +108,7 @@ class Reader:
             raise InputError('no trajectory was kept; grow it with `keep="all"`')
         if hasattr(growth, "mosaics"):
             require_few_cells(kept.size)
-            return Mosaic.rectangular(name, kept, ring=True)
+            return Mosaic.rectangular(name, labels_of(kept), ring=True)
         places = growth.places if self.places == "modelled" else None
         return replace(retina_mosaic(name, kept), places=places)
 

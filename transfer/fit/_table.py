@@ -21,6 +21,7 @@ from transfer.fit._cells import (
     require_few_cells,
 )
 from transfer.fit._mosaic import UNKNOWN, Mosaic, turned
+from transfer.model._labels import labels_of
 
 DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
 _LEAST_BLOCK = 4  # rows; fewer are hardly a mosaic of their own
@@ -49,7 +50,7 @@ def table_mosaic(name: str, rows: Rows, ring: bool, direction: str) -> Mosaic:
     axes = (np.array(places, np.int32) + 1 for places in (numbers, columns))
     cells = np.stack(np.meshgrid(*axes, indexing="ij"), axis=2)
     turns = DIRECTIONS.index(direction)
-    cones, cells = turned(np.maximum(cones, UNKNOWN), turns), np.rot90(cells, turns)
+    cones, cells = turned(labels_of(np.maximum(cones, UNKNOWN)), turns), np.rot90(cells, turns)
     return replace(Mosaic.rectangular(name, cones.T, ring), cells=cells.swapaxes(0, 1), turns=turns)
 
 

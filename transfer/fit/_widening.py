@@ -9,8 +9,9 @@ import numpy as np
 from transfer._errors import InputError
 from transfer._types import Array
 from transfer.fit._cells import OTHER, Rows, no_cone, read_cell, require_few_cells
-from transfer.fit._mosaic import INSERTED, UNKNOWN, Mosaic
+from transfer.fit._mosaic import UNKNOWN, UNKNOWN_PARENT, Mosaic
 from transfer.model._arguments import shown
+from transfer.model._labels import NO_SITE, labels_of
 
 if TYPE_CHECKING:
     from transfer.retina import Retina
@@ -31,13 +32,10 @@ def _mosaic(name: str, widths: Array, cones: Array, parents: Array) -> Mosaic:
     """`cones` and `parents` are [trajectory, site of each ring in turn]. −1 is no parent."""
     require_few_cells(len(cones) * len(widths) * int(widths.max()) // 4)  # the padding is bounded
     present = np.arange(widths.max()) < widths[:, None]
-    padded = np.full((len(cones), *present.shape), UNKNOWN, np.int8)
-    padded[:, present] = cones
-    rings, left = np.nonzero(present)[0], np.full_like(padded, UNKNOWN)
-    inherited = padded[np.arange(len(cones))[:, None], rings - 1, parents]
-    left[:, present] = np.where(parents < 0, INSERTED, inherited)
-    left[:, 0] = UNKNOWN
-    return Mosaic(name=name, cones=padded, left=left, widths=widths, ring=True)
+    labels = np.full((len(cones), *present.shape), NO_SITE, np.uint8)
+    links = np.full(labels.shape, UNKNOWN_PARENT, np.int32)
+    labels[:, present], links[:, present] = labels_of(cones), parents
+    return Mosaic(name=name, labels=labels, parents=links, widths=widths, ring=True)
 
 
 def _header(rows: Rows) -> tuple[int, list[int]] | None:
