@@ -5,13 +5,12 @@ Its first index is the left neighbour's cone, or INSERTED if there is none, or E
 cone below an open chain, of which only the bond to the cone above counts.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from transfer._types import Array
-from transfer.fit._mosaic import INSERTED, UNKNOWN, Mosaic, Neighbourhoods
+from transfer.fit._mosaic import INSERTED, UNKNOWN, Mosaic
 from transfer.model._cones import CONE_COUNT
 
 END = INSERTED + 1
@@ -48,41 +47,59 @@ def site_table(vertical: Array, horizontal: Array, single: Array) -> Array:
     return table
 
 
-def cut(mosaic: Mosaic) -> Iterator[tuple[Chains, Array]]:
-    """The whole rings and then the open chains, each with its observed counts as a site table."""
-    whole = mosaic.free.sum(axis=2) == mosaic.widths
-    yield _rings(mosaic, whole)
-    yield _open_chains(mosaic, mosaic.free.any(axis=2) & ~whole)
+def separated(table: Array) -> tuple[Array, Array]:
+    """The two parts of a site table: vertical[above, cone], and field[left or INSERTED, cone]."""
+    return table[END], table[:END, 0] - table[END, 0]
 
 
-def _rings(mosaic: Mosaic, whole: Array) -> tuple[Chains, Array]:
-    sites = mosaic.free & whole[:, :, None]
-    cone, above, _, left = (cones[sites] for cones in mosaic.neighbourhoods)
-    widths = np.broadcast_to(mosaic.widths, whole.shape)[whole]
-    symbols, lengths = left, widths
+class Runs(NamedTuple):
+    """Sites that follow each other down a column.
+
+    Attributes:
+        sites: Indices into the flattened mosaic, run after run.
+        lengths: The number of sites in each run.
+        closed: Whether each run is a whole ring.
+    """
+
+    sites: Array
+    lengths: Array
+    closed: Array
+
+
+def runs(mosaic: Mosaic, chosen: Array) -> Runs:
+    """The longest runs of the sites that `chosen` marks, with the whole rings first."""
+    whole = (chosen.sum(axis=2) == mosaic.widths) & mosaic.ring
+    broken = chosen.any(axis=2) & ~whole
+    marks, w = chosen[broken], chosen.shape[2]
+    places, widths = np.arange(w), np.broadcast_to(mosaic.widths, whole.shape)
+    order = np.broadcast_to(places, marks.shape)
+    if mosaic.ring:  # begin each ring at a site that is not chosen, so that no run wraps around
+        width = widths[broken][:, None]
+        order = np.where(places < width, (places + marks.argmin(axis=1)[:, None]) % width, places)
+        marks = np.take_along_axis(marks, order, axis=1)
+    edges = np.flatnonzero(np.diff(marks, axis=1, prepend=False, append=False))
+    sites = (np.flatnonzero(broken)[:, None] * w + order)[marks]
+    lengths = np.concatenate([widths[whole], edges[1::2] - edges[::2]])
+    sites = np.concatenate([np.flatnonzero(chosen & whole[:, :, None]), sites])
+    return Runs(sites, lengths, np.arange(len(lengths)) < whole.sum())
+
+
+def cut(mosaic: Mosaic) -> tuple[Chains, Array]:
+    """The chains of the free sites, and their observed counts as a site table."""
+    sites, lengths, closed = runs(mosaic, mosaic.free)
+    cone, above, below, left = (cones.ravel()[sites] for cones in mosaic.neighbourhoods)
+    ends = np.cumsum(lengths)
+    first, last = ends - lengths, ends - 1
+    counts = _count(left, above, cone)
+    counts += _count(np.full((~closed).sum(), END), cone[last[~closed]], below[last[~closed]])
+    top, bottom = np.where(closed, UNKNOWN, above[first]), np.where(closed, UNKNOWN, below[last])
+    insertions, summed = np.zeros_like(lengths), np.zeros(len(left), bool)
     if mosaic.places == "energy":  # N sums over the places, so it knows only the old ring
-        symbols = left[left != INSERTED]
-        lengths = np.broadcast_to(np.roll(mosaic.widths, 1), whole.shape)[whole]
-    no_end = np.full(len(lengths), UNKNOWN)
-    return Chains(symbols, lengths, no_end, no_end, widths - lengths), _count(left, above, cone)
-
-
-def _open_chains(mosaic: Mosaic, broken: Array) -> tuple[Chains, Array]:
-    free = mosaic.free[broken]
-    # Each column is turned to begin with a site that is not free. Then no run of free sites
-    # wraps around a ring, and none continues into the next column when they are laid end to end.
-    sites, widths = np.arange(free.shape[1]), mosaic.widths[np.nonzero(broken)[1], None]
-    order = np.where(sites < widths, (sites + free.argmin(axis=1)[:, None]) % widths, sites)
-    free = np.take_along_axis(free, order, axis=1).ravel()
-    cone, above, below, left = Neighbourhoods(
-        *(np.take_along_axis(each[broken], order, 1).ravel() for each in mosaic.neighbourhoods)
-    )
-    first, last = (np.flatnonzero(free & ~np.roll(free, shift)) for shift in (1, -1))
-    lengths = last - first + 1
-    symbols = np.insert(left[free], np.cumsum(lengths), END)
-    counts = _count(left[free], above[free], cone[free])
-    counts += _count(np.full(len(last), END), cone[last], below[last])
-    return Chains(symbols, lengths + 1, above[first], below[last], np.zeros_like(lengths)), counts
+        summed = (left == INSERTED) & np.repeat(closed, lengths)
+        insertions = np.add.reduceat(summed, first, dtype=lengths.dtype)
+    lengths = lengths - insertions
+    symbols = np.insert(left[~summed], np.cumsum(lengths)[~closed], END)
+    return Chains(symbols, lengths + ~closed, top, bottom, insertions), counts
 
 
 def _count(left: Array, above: Array, cone: Array) -> Array:

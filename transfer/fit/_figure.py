@@ -52,7 +52,7 @@ def fit_figure(fit: Fit, palette: str = "paper") -> Figure:
 def _draw_cones(axes: Axes, fit: Fit, group: str, palette: str) -> None:
     """The part around the least likely cone, as the user's table has it."""
     worst = fit.unlikely[0] if fit.unlikely else None
-    mosaic = next(each for each in fit._mosaics if not worst or each.name == worst.mosaic)
+    mosaic = next(each for each in fit._analysis.mosaics if not worst or each.name == worst.mosaic)
     trajectory = worst.trajectory if worst else 0
     cones, rows, columns = _as_written(mosaic, trajectory)
     down, across = (
@@ -148,7 +148,7 @@ def _span(fit: Fit, name: str) -> tuple[float, float] | None:
 def _draw_contours(axes: Axes, fit: Fit, spans: dict[str, tuple[float, float]]) -> None:
     count = _FEW_POINTS if fit.sites > _MANY_CONES else _POINTS
     (first, xs), (second, ys) = ((name, np.linspace(*span, count)) for name, span in spans.items())
-    falls = [[fit._estimator.fall({first: x, second: y}) for y in ys] for x in xs]
+    falls = [[fit._analysis.estimator.fall({first: x, second: y}) for y in ys] for x in xs]
     fine = [np.linspace(*span, 200) for span in spans.values()]
     smooth = RectBivariateSpline(xs, ys, falls, kx=5, ky=5)(*fine).T
     region = chdtri(2, 1 - fit.level) / 2
@@ -166,7 +166,9 @@ def _draw_contours(axes: Axes, fit: Fit, spans: dict[str, tuple[float, float]]) 
 
 def _draw_profile(axes: Axes, fit: Fit, name: str, span: tuple[float, float]) -> None:
     values = np.linspace(*span, 41)
-    axes.plot(values, [-fit._estimator.fall({name: value}) for value in values], color=_LINE)
+    axes.plot(
+        values, [-fit._analysis.estimator.fall({name: value}) for value in values], color=_LINE
+    )
     limit = -(signed_root(fit.level, one_sided=fit.estimates[name].value is None) ** 2) / 2
     axes.axhline(limit, color="black", linewidth=0.8, linestyle="--")
     axes.set(

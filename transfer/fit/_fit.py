@@ -1,20 +1,24 @@
 """The public entries: the log-likelihood of a model, and the fit."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import chdtrc
 
-from transfer._errors import InputError
+from transfer._errors import InputError, ModelWarning
 from transfer._runtime._resources import serial_blas, thread_count
 from transfer._types import Array, Progress, no_progress
-from transfer.fit._checks import defect_counts, unlikely_cones
-from transfer.fit._estimates import Estimator
+from transfer.fit._analysis import SCREEN_LEVEL, Analysis, Setting
+from transfer.fit._checks import misread_cones, unlikely_cones
+from transfer.fit._filtering import WIDEST, filtered_log_likelihood, is_narrow
+from transfer.fit._hidden import CHAINS, SWEEPS_PER_DRAW
+from transfer.fit._hypotheses import cue_test, likelihood_ratio_test, mutant_test
 from transfer.fit._likelihood import Likelihood, bond_table, pool_table
+from transfer.fit._misreading import read_rate
 from transfer.fit._mosaic import Mosaic
 from transfer.fit._parameters import (
     Parameters,
@@ -24,14 +28,17 @@ from transfer.fit._parameters import (
     read_free,
     without_cue,
 )
-from transfer.fit._result import Estimate, Fit, LikelihoodRatioTest
+from transfer.fit._result import Estimate, Fit, Sampling
+from transfer.fit._sampled_estimates import SampledEstimator
 from transfer.fit._sources import Reader
-from transfer.fit._surface import Surface
 from transfer.model._arguments import check_progress
-from transfer.model._cones import CONE_COUNT, CONES
+from transfer.model._cones import CONE_COUNT
+from transfer.model._labels import HOLDS, NO_SITE
 from transfer.model._model import Model, check_model
 from transfer.model._numbers import check_integer, non_negative
 
+_LEAST_LEVEL = 1e-6  # below it, an interval is narrower than the error of the maximum
+_QUICKLY_FILTERED = 6  # sites in a ring
 Mosaics: TypeAlias = Any  # the kinds are listed in `fit_mosaics`
 
 
@@ -43,6 +50,7 @@ def log_likelihood(
     ring: bool = False,
     direction: str = "right",
     places: str = "given",
+    misread: float = 0.0,
     threads: int | None = None,
 ) -> float:
     """The logarithm of the chance that the model grows these mosaics from their first columns.
@@ -51,10 +59,14 @@ def log_likelihood(
     unknown cones, it sums over the vertical runs of sites whose neighbours above, below and to
     the left are known: each adds the exact probability of its cones given those around it.
 
+    With partial labels, or a rate of misreading, it is the chance of the labels given those of the
+    first column, summed exactly over all true cones. That needs rings of at most 8 sites.
+
     Args:
         model: Any couplings and pool.
         mosaics: One or several, of any kind that `fit_mosaics` takes.
         t: The temperature, above 0.
+        misread: The chance that a cone is read as another kind, from 0 to below 1/2.
         ring, direction, places, threads: As for `fit_mosaics`.
 
     Returns:
@@ -69,10 +81,16 @@ def log_likelihood(
         -9.725701
     """
     log_weights = bond_table(check_model(model)) / _read_t(t, model) + pool_table(model)
-    threads = thread_count(threads)
-    likelihood = Likelihood(
-        Reader.checked(ring, direction, places).read(mosaics, "mosaics"), threads
-    )
+    rate, threads = read_rate(misread), thread_count(threads)
+    found = Reader.checked(ring, direction, places).read(mosaics, "mosaics")
+    if rate or any(mosaic.is_partial for mosaic in found):
+        if not all(map(is_narrow, found)):
+            raise InputError(
+                f"with partial or misread labels, ln L itself is known only for rings of up to "
+                f"{WIDEST} sites; fit_mosaics, which needs only its changes, takes any mosaic"
+            )
+        return sum(filtered_log_likelihood(mosaic, log_weights, rate) for mosaic in found)
+    likelihood = Likelihood(found, threads)
     if likelihood.observed(log_weights) == -math.inf:
         return -math.inf
     return likelihood(log_weights).value
@@ -90,10 +108,15 @@ def fit_mosaics(
     level: float = 0.95,
     mutant: Mosaics = None,
     unlikely: int = 10,
+    misread: float | None = None,
+    seed: int = 0,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Fit:
     """The t and couplings under which these mosaics are most likely, with their intervals.
+
+    Tables of whole labels are screened for misread cones. If there are none the fit is exact.
+    Otherwise, and for partial labels such as D, it samples the true cones, and fits the rate too.
 
     Args:
         mosaics: One of the following, or a list of them that share their parameters: the path of
@@ -104,8 +127,9 @@ def fit_mosaics(
         model: It supplies whatever is not free. By default the paper's.
         free: The parameters to fit: "t", "ratio", "pool", "cue" (a factor on the couplings between
             columns; each free coupling then gets a twin between columns), a coupling such as "BG",
-            "couplings" (UU, GG, RR, BG and UR), or one between columns such as "radial_BU". By
-            default t and, if the model has one, the ratio. A list that names neither adds to them.
+            "couplings" (UU, GG, RR, BG and UR), one between columns such as "radial_BU", or
+            "misread". By default t and, if the model has one, the ratio. A list that names neither
+            adds to them.
         t: Hold the temperature at this value.
         ring: Whether the two ends of each step of growth are neighbours. If not, a table or array
             is a patch. The results of `growth` and `retina` are always rings.
@@ -115,7 +139,10 @@ def fit_mosaics(
             result of `grow_retina` names. By energy, that is more precise but much slower.
         level: The confidence level of the intervals.
         mutant: More mosaics, to fit on their own and test for a difference from the first ones.
+            The test covers the parameters in `free`, or by default t and each coupling.
         unlikely: How many of the least likely cones to list.
+        misread: Hold the rate of misreading at this value, from 0 to below 1/2.
+        seed: Of the sampling, if there is any.
         threads: By default, one for each core. The result does not depend on it.
         progress: Called as progress(stage, done, total) during the work.
 
@@ -140,28 +167,44 @@ def fit_mosaics(
     model = without_cue(model, names)
     if ("t" in names) == (t is not None):
         raise InputError("t must be either fitted or held; name it in `free`, or else give `t`")
-    if not 0 < (level := non_negative(level, "level")) < 1:
-        raise InputError(f"level = {level:g} is not between 0 and 1; write 95% as 0.95")
-    unlikely = check_integer(unlikely, "unlikely", least=0)
+    misread = None if misread is None else read_rate(misread)
+    if "misread" in names and misread is not None:
+        raise InputError("the rate is both held by `misread` and named in `free`; keep one")
+    if not _LEAST_LEVEL <= (level := non_negative(level, "level")) < 1:
+        raise InputError(
+            f"level = {level:g} is not between {_LEAST_LEVEL:g} and 1; write 95% as 0.95"
+        )
+    unlikely, seed = (
+        check_integer(unlikely, "unlikely", least=0),
+        check_integer(seed, "seed", least=0),
+    )
     threads, progress = thread_count(threads), check_progress(progress)
     reader = Reader.checked(ring, direction, places)
     groups = [reader.read(mosaics, "mosaics")]
     groups += [] if mutant is None else [reader.read(mutant, "mutant")]
-    seen = np.all([_cones_seen(group, model) for group in groups], axis=0)
-    parameters = Parameters(model, t, names, seen)
-    simpler = [name for name in names if not is_directional(name)]
-    with serial_blas():
-        fits = []
+    if not misread and "misread" not in names:
         for group in groups:
-            progress("maximum", 0, None)
-            surface = Surface(Likelihood(group, threads), parameters)
-            fits.append(fit := _fit(group, Estimator(surface), level, unlikely, progress))
-            if len(simpler) < len(names):
-                null = Surface(surface.likelihood, Parameters(model, t, simpler, seen))
-                fit.tests["cue"] = _test(null, [fit])
+            _require_cones_of_pool(group, model)
+    setting = Setting(
+        model=model,
+        t=t,
+        free=names,
+        misread=misread,
+        seen=np.all(list(map(_cones_seen, groups)), axis=0),
+        level=level,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
+    with serial_blas():
+        analyses = [Analysis(group, setting, number) for number, group in enumerate(groups)]
+        fits = [_fit(analysis, unlikely) for analysis in analyses]
         if mutant is not None:
-            pooled = Surface(Likelihood([*groups[0], *groups[1]], threads), parameters)
-            fits[0].tests["mutant"] = _test(pooled, fits)
+            is_default = free is None or read_free(free, ["misread"]) == ("misread",)
+            fits[0].tests["mutant"] = mutant_test(analyses, each_coupling=is_default)
+    for analysis in analyses:
+        for doubt in analysis.wrong_directions:
+            warnings.warn(f"{doubt}; if it grew that way, t is wrong", ModelWarning, stacklevel=2)
     return replace(fits[0], mutant=fits[1]) if fits[1:] else fits[0]
 
 
@@ -172,46 +215,71 @@ def _read_t(t: object, model: Model) -> float:
     return t
 
 
-def _cones_seen(mosaics: Sequence[Mosaic], model: Model) -> Array:
-    """Which cones the free sites hold. One that the pool lacks is refused."""
-    absent = [cone for cone, share in enumerate(model.pool.values()) if not share]
-    for mosaic in mosaics if absent else ():
-        for k, n, site in np.argwhere(mosaic.free & np.isin(mosaic.cones, absent))[:1]:
+def _require_cones_of_pool(mosaics: Sequence[Mosaic], model: Model) -> None:
+    """Refuse a label that only misreading could explain, at a site that the likelihood uses."""
+    lacking = ~HOLDS[:, [bool(share) for share in model.pool.values()]].any(axis=1)
+    lacking[NO_SITE] = False
+    for mosaic in mosaics if lacking.any() else ():
+        for k, n, site in np.argwhere(lacking[mosaic.labels] & (mosaic.free | mosaic.is_partial))[
+            :1
+        ]:
             row, column = mosaic.cell(n, site)
             raise InputError(
                 f"{mosaic.name!r}, row {row}, column {column}: the model's pool has no "
-                f"{CONES[mosaic.cones[k, n, site]]}; use another `model`, or mark the cone unknown"
+                f"{mosaic.as_written(mosaic.labels[k, n, site])}; use another `model`, mark the "
+                'cone unknown, or allow for misread cones with `free="misread"`'
             )
+
+
+def _cones_seen(mosaics: Sequence[Mosaic]) -> Array:
+    """Which cones the free sites hold."""
     counts = sum(np.bincount(each.cones[each.free], minlength=CONE_COUNT) for each in mosaics)
     return np.asarray(counts) > 0
 
 
-def _fit(
-    mosaics: tuple[Mosaic, ...],
-    estimator: Estimator,
-    level: float,
-    unlikely: int,
-    progress: Progress,
-) -> Fit:
-    surface, summit = estimator.surface, estimator.summit
-    parameters = surface.parameters
-    estimates, covariance = estimator.estimates(level, progress)
+def _fit(analysis: Analysis, unlikely: int) -> Fit:
+    estimator, setting, mosaics = analysis.estimator, analysis.setting, tuple(analysis.mosaics)
+    parameters = estimator.parameters
+    estimates, covariance = estimator.estimates(setting.level, setting.progress)
+    tests, sampling = {}, None
+    if analysis.misread_statistic is not None:
+        level = 0.95 if isinstance(estimator, SampledEstimator) else 1 - SCREEN_LEVEL
+        tests["misread"] = likelihood_ratio_test(analysis.misread_statistic, 1, level)
+    if any(map(is_directional, setting.free)):
+        tests["cue"] = cue_test(analysis)
+    if isinstance(estimator, SampledEstimator):
+        sampling = Sampling(
+            seed=setting.seed,
+            chains=CHAINS,
+            sweeps=SWEEPS_PER_DRAW * estimator.surface.count,
+            errors=estimator.sampling_errors(estimates),
+            disagree=estimator.disagree,
+        )
+        highest, suspects = math.nan, misread_cones(mosaics, analysis.probabilities, unlikely)
+        if all(is_narrow(mosaic, _QUICKLY_FILTERED) for mosaic in mosaics):
+            table, rate = estimator.surface.model(estimator.summit.point)
+            highest = sum(filtered_log_likelihood(mosaic, table, rate) for mosaic in mosaics)
+    else:
+        highest = min(estimator.summit.value, 0.0)
+        suspects = unlikely_cones(mosaics, analysis.log_weights, unlikely)
     return Fit(
         estimates=estimates,
         covariance=covariance,
-        log_likelihood=min(summit.value, 0.0),
-        sites=surface.likelihood.sites,
-        level=level,
+        log_likelihood=highest,
+        sites=estimator.surface.likelihood.sites,
+        level=setting.level,
         t=parameters.t or estimates["t"].value,
         model=_fitted_model(parameters, estimates),
         base=parameters.model,
         reference_cone=parameters.reference,
         unidentifiable=estimator.unidentifiable,
-        defects=defect_counts(surface, summit.point),
-        unlikely=unlikely_cones(mosaics, parameters.log_weights(summit.point), unlikely),
-        tests={},
-        _mosaics=mosaics,
-        _estimator=estimator,
+        defects=analysis.defects,
+        unlikely=suspects,
+        tests=tests,
+        misread=estimates["misread"].value if "misread" in estimates else setting.misread or 0.0,
+        misfits=analysis.misfits,
+        sampling=sampling,
+        _analysis=analysis,
     )
 
 
@@ -224,15 +292,6 @@ def _fitted_model(parameters: Parameters, estimates: dict[str, Estimate]) -> Mod
             values[name] = Decimal(f"{estimate.value:.{digits}f}")
         elif is_pool(name) and estimate.low == 0 and estimate.high != math.inf:  # a cone never seen
             values[name] = Decimal(0)
-        elif name != "t":
+        elif name not in ("t", "misread"):
             return None
     return parameters.fitted_model(values, "fitted")
-
-
-def _test(simpler: Surface, fits: Sequence[Fit]) -> LikelihoodRatioTest:
-    """Wilks's test of one simpler surface against separate fits that together contain it."""
-    gain = sum(fit.log_likelihood for fit in fits) - simpler.maximum(simpler.start()).value
-    ranks = sum(fit._estimator.surface.basis.shape[1] for fit in fits)
-    statistic, freedom = max(2 * gain, 0.0), ranks - simpler.basis.shape[1]
-    p_value = float(chdtrc(freedom, statistic)) if freedom else 1.0
-    return LikelihoodRatioTest(statistic=statistic, degrees_of_freedom=freedom, p_value=p_value)

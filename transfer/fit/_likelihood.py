@@ -46,7 +46,7 @@ class Likelihood:
     def __init__(self, mosaics: Sequence[Mosaic], threads: int) -> None:
         for mosaic in mosaics:
             _require_free_sites(mosaic)
-        chains, counts = zip(*(part for mosaic in mosaics for part in cut(mosaic)), strict=True)
+        chains, counts = zip(*map(cut, mosaics), strict=True)
         self.counts: Array = np.sum(counts, axis=0)
         self.sites = sum(int(mosaic.free.sum()) for mosaic in mosaics)
         self._constant = sum(map(_log_chance_of_places, mosaics))

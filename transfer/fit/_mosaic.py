@@ -13,8 +13,10 @@ from transfer.model._labels import HOLDS, label_name, turned_labels
 UNKNOWN = -1
 INSERTED = CONE_COUNT  # stands for the left neighbour of an inserted site, which has none
 NO_PARENT, UNKNOWN_PARENT = -1, -2
+DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
 MOST_CONES = 10**7  # in one file or array; a whole adult retina has a few hundred thousand
 _CONE_OF_LABEL = np.where(HOLDS.sum(axis=1) == 1, HOLDS.argmax(axis=1), UNKNOWN).astype(np.int8)
+_IS_PARTIAL = (HOLDS.sum(axis=1) > 1) & ~HOLDS.all(axis=1)
 
 
 class Neighbourhoods(NamedTuple):
@@ -86,6 +88,17 @@ class Mosaic:
     def free(self) -> Array:
         """The sites whose cones the likelihood predicts: known, and with known neighbours."""
         return np.asarray(np.min(self.neighbourhoods, axis=0) != UNKNOWN)
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether a label holds several kinds, but not all."""
+        return bool(_IS_PARTIAL[self.labels].any())
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether each site's parent, if it is known, is in the same row."""
+        parents = self.parents[:, 1:]
+        return bool(((parents == np.arange(parents.shape[2])) | (parents == UNKNOWN_PARENT)).all())
 
     def free_neighbourhoods(self) -> Neighbourhoods:
         """Of the free sites, in the order of `np.argwhere(free)`."""

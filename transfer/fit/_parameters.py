@@ -1,7 +1,8 @@
 """The free parameters, as coordinates θ in which the logarithms of the weights are linear.
 
 These are 1/t, each free coupling over t, and the logarithm of each free pool weight. In them the
-log-likelihood is concave, so it has no false maxima and each profile interval is of one piece.
+log-likelihood of true cones is concave, so it has no false maxima and each profile interval is of
+one piece. A free rate of misreading ε comes last, as ln 2ε, and changes no weight.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,7 +24,7 @@ from transfer.model._model import Model
 _SIGMA = ("BR", "UG")
 # BB is left out: one coupling must stay, since adding a constant to all changes no probability.
 _OTHER_COUPLINGS = ("UU", "GG", "RR", "BG", "UR")
-_WORDS = ("t", "ratio", "cue", "couplings", "pool")
+_WORDS = ("t", "ratio", "cue", "couplings", "pool", "misread")
 _RADIAL = "radial_"
 _SLOTS = [(between, pair) for between in (False, True) for pair in PAIRS]
 
@@ -44,7 +45,8 @@ def read_free(free: str | Sequence[str] | None, usual: Sequence[str]) -> tuple[s
     if "cue" in names:  # then nothing that is free within a column is tied to its radial twin
         twins = {"ratio": "sigma", **{pair: pair for pair in PAIRS}}
         names += [_RADIAL + twins[name] for name in names if name in twins]
-    order = ["t", "ratio", *PAIRS, "cue", *(_RADIAL + name for name in ("sigma", *PAIRS)), "pool"]
+    order = ["t", "ratio", *PAIRS, "cue", *(_RADIAL + name for name in ("sigma", *PAIRS))]
+    order += ["pool", "misread"]
     if not names:
         raise InputError(
             "nothing is left to fit; name a parameter in `free`, or call log_likelihood in Python"
@@ -62,6 +64,16 @@ def _read_name(word: str) -> str:
         f"`free` has the unknown name {shown(word)}; use {', '.join(_WORDS)}, "
         "a coupling such as BG, or one between columns such as radial_BU"
     )
+
+
+def with_couplings(free: Sequence[str], pairs: Sequence[str], model: Model) -> tuple[str, ...]:
+    """These parameters, with each of these couplings free on its own in place of the ratio.
+
+    If t is free, one coupling that is not 0 stays as the unit.
+    """
+    units = [pair for pair in ("BU", *PAIRS) if pair in pairs and model.couplings.get(pair)]
+    added = [pair for pair in pairs if "t" not in free or [pair] != units[:1]]
+    return read_free([*(name for name in free if name != "ratio"), *added], [])
 
 
 def is_directional(name: str) -> bool:
@@ -87,9 +99,14 @@ def is_pool(name: str) -> bool:
     return name.startswith("pool_")
 
 
+def is_logarithmic(name: str) -> bool:
+    """Whether the parameter's coordinate is its logarithm."""
+    return name == "misread" or is_pool(name)
+
+
 def is_positive(name: str) -> bool:
     """Whether the parameter lies above 0, unlike a coupling."""
-    return name == "t" or is_pool(name)
+    return name == "t" or is_logarithmic(name)
 
 
 def has_ratio(model: Model) -> bool:
@@ -106,7 +123,7 @@ class Parameters:
         t: Its value if it is held, else None.
         scales: θ is scale/t for t, and scale·coupling/t for a coupling. They give each statistic
             steps of about 1, whatever the unit of the couplings.
-        values: The model's own value of each parameter, and 1 for t.
+        values: The model's own value of each parameter, 1 for t, and the limit 1/2 for ε.
         reference: The cone whose pool weight is 1, if the pool is free.
     """
 
@@ -117,7 +134,7 @@ class Parameters:
                 "name its couplings in `free` instead, such as BR"
             )
         self.model, self.t = model, t
-        couplings = [name for name in free if name not in ("t", "pool")]
+        couplings = [name for name in free if name not in ("t", "pool", "misread")]
         self._shares, values = _coupling_shares(model, couplings)
         fitted = ["t"] * (t is None) + couplings
         shares = np.array([self._shares[name] for name in fitted], float).reshape(-1, len(_SLOTS))
@@ -134,6 +151,11 @@ class Parameters:
                 values[name] = model.pool[cone] / model.pool[self.reference]
                 tables.append(cone_table(np.eye(CONE_COUNT)[CONES.index(cone)]))
                 scales.append(1.0)
+        if "misread" in free:
+            fitted.append("misread")
+            values["misread"] = Fraction(1, 2)
+            tables.append(np.zeros_like(self.offset))
+            scales.append(1.0)
         self.names, self.scales = tuple(fitted), np.array(scales)
         self.statistics = np.reshape(tables, (-1, *self.offset.shape))
         self.values = np.array([values[name] for name in fitted], float)
@@ -144,7 +166,7 @@ class Parameters:
 
     def point(self, t: float) -> Array:
         """θ of the model's own couplings and pool at this t."""
-        return np.where(list(map(is_pool, self.names)), 0, self.values * self.scales / t)
+        return np.where(list(map(is_logarithmic, self.names)), 0, self.values * self.scales / t)
 
     def fitted_model(self, values: Mapping[str, Decimal], name: str) -> Model:
         """The model with these values of the parameters other than t."""

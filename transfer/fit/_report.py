@@ -25,7 +25,7 @@ _MEANINGS = {
 def fit_report(fit: Fit) -> Report:
     """The estimates, the tests, the checks, and what was read."""
     groups = {"wild type": fit, "mutant": fit.mutant} if fit.mutant else {"": fit}
-    mosaics = [mosaic for each in groups.values() for mosaic in each._mosaics]
+    mosaics = [mosaic for each in groups.values() for mosaic in each._analysis.mosaics]
     tables = [_mosaic_table(mosaics)]
     tables += [_estimate_table(each, name) for name, each in groups.items()]
     tables += [_test_table(groups)] if fit.tests else []
@@ -74,7 +74,7 @@ def _data(fit: Fit) -> dict[str, Any]:
         "tests": {name: asdict(test) for name, test in fit.tests.items()},
         "defects": list(map(asdict, fit.defects)),
         "unlikely": list(map(asdict, fit.unlikely)),
-        "mosaics": list(map(_described, fit._mosaics)),
+        "mosaics": list(map(_described, fit._analysis.mosaics)),
         "notes": list(_notes(fit)),
     }
 
@@ -179,7 +179,7 @@ def _misfits(count: DefectCount) -> bool:
 
 
 def _cone_table(fit: Fit, group: str) -> Table:
-    several = {mosaic.name for mosaic in fit._mosaics if len(mosaic.cones) > 1}
+    several = {mosaic.name for mosaic in fit._analysis.mosaics if len(mosaic.cones) > 1}
     rows = [
         [
             str(rank),
@@ -197,7 +197,7 @@ def _cone_table(fit: Fit, group: str) -> Table:
 
 
 def _notes(fit: Fit) -> Iterator[str]:
-    t, estimator = fit.estimates.get("t"), fit._estimator
+    t, estimator = fit.estimates.get("t"), fit._analysis.estimator
     if names := fit.unidentifiable:
         yield (
             f"These data can't tell apart {', '.join(names)}: some joint change of them leaves "
@@ -209,7 +209,7 @@ def _notes(fit: Fit) -> Iterator[str]:
         within = "any ratio from {} to {}".format(*STRIPE_RATIOS)
         yield (
             "There are no defects, so the likelihood rises all the way to t = 0 and only bounds t "
-            "from above." + f" The bound holds for {within}." * estimator.confines_ratio
+            "from above." + f" The bound holds for {within}." * bool(estimator.walls)
         )
     elif t and t.value is None and t.low is not None:
         yield (

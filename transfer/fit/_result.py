@@ -8,8 +8,7 @@ from transfer._types import Array
 from transfer.model._model import Model
 
 if TYPE_CHECKING:
-    from transfer.fit._estimates import Estimator
-    from transfer.fit._mosaic import Mosaic
+    from transfer.fit._analysis import Analysis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +35,36 @@ class LikelihoodRatioTest:
     Attributes:
         statistic: Twice the gain in ln L.
         degrees_of_freedom: The number of further parameters that the data can tell apart.
-        p_value: The chance of so large a gain if the simpler model holds, by the χ² law.
+        p_value: The chance of so large a gain if the simpler model holds, by the χ² law. It is NaN
+            if the test gives no verdict.
+        verdict: Whether the data reject the simpler model, or None if the test can't be trusted.
+        reason: Why it can't, or else None.
     """
 
     statistic: float
     degrees_of_freedom: int
     p_value: float
+    verdict: bool | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling:
+    """How the true cones were sampled, where labels are partial or may be misread.
+
+    Attributes:
+        seed: The same seed gives the same fit.
+        chains: The number of independent Markov chains.
+        sweeps: How many each made at the maximum.
+        errors: For each parameter with a value, an estimate of how far another seed would move it.
+        disagree: The parameters on which the chains differ too much to give a number.
+    """
+
+    seed: int
+    chains: int
+    sweeps: int
+    errors: dict[str, float]
+    disagree: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +74,7 @@ class DefectCount:
     Attributes:
         bond: "within" a step of growth, or "between" one and the next.
         cones: "single-single", "single-double" or "double-double".
-        observed: Their number in the mosaics.
+        observed: Their number in the mosaics, or its mean over the sampled true cones.
         expected: Its mean under the fitted model, each column given the observed one before it.
         deviation: The standard deviation of the difference, allowing for the fitted parameters.
     """
@@ -74,8 +97,9 @@ class UnlikelyCone:
             saved trajectories and arrays of numbers, they are the site + 1 and the step + 1.
         cone: As the table has it.
         probability: Under the fitted model, given its two neighbours in the same step of growth
-            and the one in the step before.
-        likeliest: The cone that these neighbours make most likely.
+            and the one in the step before. In a fit that samples the true cones, it is instead an
+            estimate of the chance that the label is right, given all labels.
+        likeliest: The cone that is most likely on the same evidence.
     """
 
     mosaic: str
@@ -94,7 +118,8 @@ class Fit(Displayed, report="transfer.fit._report:fit_report"):
     Attributes:
         estimates: By name. A pool weight such as "pool_U" is relative to that of `reference_cone`.
         covariance: Of the estimates, in their order. It is NaN for one that has no value.
-        log_likelihood: Its maximum, or its supremum if there is none.
+        log_likelihood: Its maximum, or its supremum if there is none. Sampling gives only its
+            changes, so then it is NaN, except for rings of up to six sites.
         sites: The number of cones that the likelihood predicts.
         level: The confidence level of the intervals.
         t: The fitted or the held temperature, or None if it has only a bound.
@@ -105,8 +130,12 @@ class Fit(Displayed, report="transfer.fit._report:fit_report"):
         unidentifiable: The parameters that no amount of such data could tell apart.
         defects: Observed against expected counts.
         unlikely: The least likely cones, the least likely first.
-        tests: "cue" if a directional parameter was free, and "mutant" if there is one.
+        tests: "misread" unless a rate above 0 was held, "cue" if a directional parameter was free,
+            and "mutant" if there is one.
         mutant: The fit to the mutant's mosaics alone, or None.
+        misread: The fitted or the held rate of misreading, or None if it has only a bound.
+        misfits: The ways in which the data contradict the fitted model, if any.
+        sampling: None if the fit is exact.
     """
 
     estimates: dict[str, Estimate]
@@ -123,5 +152,16 @@ class Fit(Displayed, report="transfer.fit._report:fit_report"):
     unlikely: tuple[UnlikelyCone, ...] = field(repr=False)
     tests: dict[str, LikelihoodRatioTest]
     mutant: "Fit | None" = None
-    _mosaics: "tuple[Mosaic, ...]" = field(repr=False)
-    _estimator: "Estimator" = field(repr=False)
+    misread: float | None = 0.0
+    misfits: tuple[str, ...] = ()
+    sampling: Sampling | None = None
+    _analysis: "Analysis" = field(repr=False)
+
+    def cone_probabilities(self) -> list[Array]:
+        """The chance of each true cone at each site, given all labels, as estimated by sampling.
+
+        Returns:
+            For each mosaic, an array [trajectory, step, site, cone], turned to grow to the right.
+            It is NaN where there is no site, and inside a wide hole.
+        """
+        return self._analysis.probabilities

@@ -50,7 +50,10 @@ class Surface:
         self.likelihood, self.parameters = likelihood, parameters
         # The null space is the same for all weights, and is clearest where they are all equal.
         even = np.where(np.isfinite(parameters.offset), 0, -np.inf)
-        sizes, directions = np.linalg.eigh(likelihood(even, parameters.statistics).information)
+        information = likelihood(even, parameters.statistics).information
+        if "misread" in parameters.names:  # it changes no weight, but the chance of every label
+            information[-1, -1] = likelihood.sites
+        sizes, directions = np.linalg.eigh(information)
         is_null = sizes < _NULL * likelihood.sites
         self.null, self.basis = directions[:, is_null].T, directions[:, ~is_null]
         self.identified: Array = np.linalg.norm(self.null, axis=0) < 1e-6
