@@ -56,19 +56,30 @@ class Sites:
         childless = np.setdiff1d(np.flatnonzero(self.present), parent)
         sites, sizes, rings = map(np.concatenate, zip(*scored, strict=True))
         none = len(label) - 1
+        updated = np.concatenate([parent[children], childless])
+        chain_starts = np.concatenate([[0], ends, [len(updated)]])
+        row_places, row_starts = _rows(parent, updated, self._heights())
         self.graph = Graph(
             label=label.astype(np.uint8),
             above=_indices(above, none),
             below=_indices(below, none),
             parent=_indices(parent, none),
-            updated=_indices(np.concatenate([parent[children], childless]), none),
+            updated=_indices(updated, none),
             children=_indices(np.concatenate([children, np.full_like(childless, _NONE)]), none),
-            chain_starts=np.concatenate([[0], ends, [len(children) + len(childless)]]),
+            chain_starts=chain_starts,
+            row_places=row_places,
+            row_chains=np.searchsorted(chain_starts, row_places, side="right") - 1,
+            row_starts=row_starts,
             chain_closed=np.append(closed, False),
             scored=_indices(sites, none),
             run_starts=np.cumsum([0, *sizes]),
             run_closed=rings,
         )
+
+    def _heights(self) -> Array:
+        """How far down its column each site lies, from 0 to 1."""
+        shares = (np.indices(each.labels.shape)[2] / each.widths[:, None] for each in self.mosaics)
+        return np.concatenate([share.ravel() for share in shares])
 
     def split(self, values: Array) -> list[Array]:
         """An array with an entry for each site of a state, in the shapes of the mosaics."""
@@ -94,6 +105,18 @@ def _sampled(mosaic: Mosaic) -> Array:
     k, n, site = np.nonzero(known[:, 1:] & (mosaic.parents[:, 1:] >= 0))
     count[k, n, mosaic.parents[k, n + 1, site]] += 1
     return np.asarray(known | ((mosaic.labels == ANY) & (count >= 2)))
+
+
+def _rows(parent: Array, updated: Array, heights: Array) -> tuple[Array, Array]:
+    """The places in `updated` of each row's sites, and where each row begins among them."""
+    places = np.flatnonzero(updated != _NONE)
+    sites = updated[places]
+    last = np.arange(len(parent))  # of each site's row, found by pointer jumping
+    last[parent[parent != _NONE]] = np.flatnonzero(parent != _NONE)
+    while not np.array_equal(last, further := last[last]):
+        last = further
+    order = np.lexsort((sites, last[sites], heights[last[sites]]))
+    return places[order], np.flatnonzero(np.diff(last[sites][order], prepend=-1, append=-1))
 
 
 def _shifted(found: Runs, start: int) -> Runs:

@@ -34,6 +34,8 @@ class Graph(NamedTuple):
         updated, children: The sites in the order of a sweep, and the child of each. The children
             form chains, each of which has one N. An inserted child has no site to update.
         chain_starts, chain_closed: Where each chain begins in that order, and whether it is a ring.
+        row_places, row_chains, row_starts: Each row, or line of parents and children, as places
+            in that order, with the chain of each place.
         scored, run_starts, run_closed: The same for the runs whose probabilities make up ln L.
     """
 
@@ -45,6 +47,9 @@ class Graph(NamedTuple):
     children: Array
     chain_starts: Array
     chain_closed: Array
+    row_places: Array
+    row_chains: Array
+    row_starts: Array
     scored: Array
     run_starts: Array
     run_closed: Array
@@ -65,6 +70,7 @@ class Weights(NamedTuple):
     kinds: tuple[int, ...]
     vertical: Array
     field: Array
+    reading: Array
     single: Array
     normaliser: Array
     pull: Array
@@ -80,7 +86,7 @@ class Weights(NamedTuple):
         pull = np.ones((q + 1, *joint.shape[1:]))
         normaliser = np.ascontiguousarray(joint.sum(axis=0))
         pull[:q] = joint / normaliser
-        return cls(tuple(range(q)), padded, field, reading[:, None] * field, normaliser, pull)
+        return cls(tuple(range(q)), padded, field, reading, reading[:, None] * field, normaliser, pull)
 
 
 @compiled
@@ -123,6 +129,65 @@ def sweep(graph: Graph, weights: Weights, state: Array, random: np.random.Genera
             after = _excess(graph, weights, state, start, first, end, upper, lower, rows)
             if not random.random() * after < before:
                 _exchange(updated, state, first, end, proposed)
+
+
+@compiled
+def sweep_rows(graph: Graph, weights: Weights, state: Array, random: np.random.Generator) -> None:
+    """Draw each row afresh, given all the others."""
+    q, none, vertical = len(weights.kinds), len(state) - 1, weights.vertical
+    updated, starts = graph.updated, graph.chain_starts
+    shape = (len(updated) + len(starts), q if graph.chain_closed.any() else 1, q)
+    upper, lower = np.empty(shape), np.empty(shape)  # a chain's entry for a place: place + chain
+    upper_end, lower_start = starts[:-1].copy(), starts[1:].copy()  # how far they are up to date
+    for chain, closed in enumerate(graph.chain_closed):
+        for row in range(q if closed else 1):
+            for cell in range(q):
+                upper[starts[chain] + chain, row, cell] = vertical[row if closed else q, cell]
+                lower[starts[chain + 1] + chain, row, cell] = row == cell or not closed
+    messages = np.empty((np.max(graph.row_starts[1:] - graph.row_starts[:-1]), q))
+    around = np.empty(q)
+    for line in range(len(graph.row_starts) - 1):
+        first, end = graph.row_starts[line], graph.row_starts[line + 1]
+        for k in range(end - first - 1, -1, -1):
+            place, chain = graph.row_places[first + k], graph.row_chains[first + k]
+            site = updated[place]
+            above, below = state[graph.above[site]], state[graph.below[site]]
+            for cell in range(q):
+                own = weights.reading[graph.label[site], cell]
+                messages[k, cell] = own * vertical[above, cell] * vertical[cell, below]
+            if graph.children[place] == none:
+                continue
+            rows = q if graph.chain_closed[chain] else 1
+            for other in range(upper_end[chain], place):
+                _extend_downward(weights, state[updated[other]], upper, other + chain, rows)
+            for other in range(lower_start[chain] - 1, place, -1):
+                _extend_upward(weights, state[updated[other]], lower, other + chain, rows)
+            upper_end[chain], lower_start[chain] = place, place + 1
+            total = 0.0
+            for cell in range(q):
+                weight = 0.0
+                for row in range(rows):
+                    weight += upper[place + chain, row, cell] * lower[place + chain + 1, row, cell]
+                around[cell] = weight
+            for cell in range(q):
+                future = normalisation = 0.0
+                for child in range(q):
+                    future += weights.field[cell, child] * messages[k + 1, child]
+                    normalisation += weights.field[cell, child] * around[child]
+                messages[k, cell] *= future / normalisation
+                total += messages[k, cell]
+            for cell in range(q):
+                messages[k, cell] *= 1 / total
+        left = state[graph.parent[updated[graph.row_places[first]]]]
+        for k in range(end - first):
+            total = 0.0
+            for cell in range(q):
+                total += weights.field[left, cell] * messages[k, cell]
+                messages[k, cell] = total
+            threshold, left = total * random.random(), 0
+            for cell in range(q - 1):
+                left += messages[k, cell] <= threshold
+            state[updated[graph.row_places[first + k]]] = left
 
 
 @inlined
