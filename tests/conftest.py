@@ -13,6 +13,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_reminder(monkeypatch):
+    """What a command says must not depend on how busy the machine is."""
+    monkeypatch.setattr("transfer._io._progress._SILENCE", 3600)
+
+
 @pytest.fixture
 def run(capsys):
     """Run a command in this process: run("transfer.spectrum --w 4", "--output", path)."""

@@ -21,7 +21,7 @@ _EXAMPLES = """
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and return its exit status."""
-    command = Command("perturbation.series", __doc__, _EXAMPLES)
+    command = Command("perturbation.series", __doc__, _EXAMPLES, lists_go_to="transfer.sweep")
     command.add_setting(t=False)
     command.add_argument(
         "--order",

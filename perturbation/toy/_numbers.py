@@ -24,7 +24,7 @@ def read_values(values: Mapping[str, Number]) -> dict[str, Any]:
         name = str(key).strip().replace("'", "_prime").replace("′", "_prime")
         if name not in SYMBOLS | DEPENDENT:
             known = ", ".join(SYMBOLS | DEPENDENT)
-            raise InputError(f"the toy model has no {key!r}; give `numbers` for {known}")
+            raise InputError(f"the toy model has no {key!r}; give numbers for {known}")
         number = sympy.Rational(exact_number(value, name))
         if numbers.setdefault(name, number) != number:
             raise InputError(f"{name} is given twice, as {numbers[name]} and {number}; keep one")

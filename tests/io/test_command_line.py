@@ -66,7 +66,7 @@ def test_a_command_may_follow_its_package(capsys):
         "transfer.spectrum --w 2 --t 0.3 0.4",
         "transfer.spectrum -t 0.3,0.4 -w 2 --modes 3",
         "transfer.growth --w 2 --t=0.3:0.4:2",
-        "transfer.static --w 2 --ratio 5/4 3/2 --model no-uv",
+        "transfer.spectrum --w 2 --ratio 5/4 3/2 --model no-uv",
         "transfer.rates --w 1 2",
         "perturbation.series --w 1:2:2",
     ],
@@ -108,6 +108,9 @@ def test_rates_and_sweeps_read_lists_alike(run_json):
             "the model 'a `w` b' or \"it's `t`\" has no --w",
         ),
         ("`keep` is no flag", "`keep` is no flag"),
+        ("it failed; lower `steps`; or raise `t`", "it failed; raise --t"),
+        ("it failed; raise `t`; or lower `steps`.", "it failed; raise --t."),
+        ("'a; `b`' failed; raise `t`", "'a; `b`' failed; raise --t"),
     ],
 )
 def test_keywords_are_printed_as_flags(run, meanwhile, message, printed):
@@ -273,3 +276,41 @@ def test_a_tilde_is_the_home_folder(run, refused, tmp_path, monkeypatch):
     )
     assert {path.name for path in home.iterdir()} == {"m.txt", "points", "a.csv"}
     assert list(tmp_path.iterdir()) == [home]
+
+
+@pytest.mark.parametrize("line", ["static --w 2 4", "static --ratio 1:2:3", "matrix --t 0.3 0.4"])
+def test_a_list_is_not_sent_to_a_sweep_that_answers_another_question(refused, line):
+    assert refused(f"transfer.{line}").endswith("here; run the command once for each\n")
+
+
+@pytest.mark.parametrize("command", ["nucleation", "rates", "static", "sweep"])
+@pytest.mark.parametrize("count", ["1000000000", "1e9", "9" * 5000], ids=len)
+def test_a_huge_range_is_refused_as_such(refused, command, count):
+    assert "too many values" in refused(f"transfer.{command} --t 0.1:0.4:{count}")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("transfer.spectrum --w 301", "with python -m transfer.growth and --start random"),
+        ("transfer.spectrum --w 300 --method truncated", "rate with python -m transfer.rates"),
+        ("transfer.nucleation --model no-uv", "curves with python -m transfer.growth"),
+        ("perturbation.toy --set z=1", "give numbers for p1"),
+    ],
+)
+def test_a_refusal_has_no_names_from_python(refused, line, advice):
+    message = refused(line)
+    assert advice in message
+    assert not re.search("`|growth_curves|decay_rates", message)
+
+
+def test_the_notes_of_a_report_name_flags_too(run):
+    printed = run("transfer.sweep --w 301 --method exact --workers 1").out
+    assert "--w" in printed
+    assert not re.search("`|growth_curves", printed)
+
+
+@pytest.mark.parametrize("line", ["sweep --workers 1", "spectrum", "growth --steps 1"])
+def test_a_ring_that_radial_stripes_do_not_fit_is_remarked_on(run, line):
+    assert "need a multiple of 4" in run(f"transfer.{line} --w 2").out
+    assert "multiple of 4" not in run(f"transfer.{line} --w 4").out

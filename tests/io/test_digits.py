@@ -188,3 +188,7 @@ def test_lambda5_is_the_wait_for_a_domain_and_not_the_life_of_the_stripes():
     assert "mean wait of 5.832(11) columns for the first lasting radial domain anywhere" in text
     assert "transfer.growth" in text
     assert "stripes have a lifetime" not in text
+
+
+def test_a_part_that_rounds_to_zero_has_no_exponent():
+    assert value_and_error(1e-14 + 6.21e-9j, 1.2e-11)[0] == "0 + 6.210e-09i"

@@ -8,6 +8,7 @@ import matplotlib.figure  # noqa: F401  Loaded later, it would put its settings 
 import pytest
 
 import transfer
+from tests.processes import python
 from transfer._io import _files
 from transfer.model._arguments import user_path
 
@@ -110,3 +111,18 @@ def test_writing_leaves_no_signal_handler(tmp_path):
     with _files.atomic_write(tmp_path / "file"):
         pass
     assert [signal.getsignal(number) for number in signal.Signals] == before
+
+
+def test_a_rerun_removes_what_a_killed_write_left_but_not_a_write_under_way(tmp_path):
+    killed = (
+        "import os, pathlib; from transfer._io._files import atomic_write as write\n"
+        "with write(pathlib.Path('a')), write(pathlib.Path('b')): os._exit(9)"
+    )
+    assert python("-c", killed, cwd=tmp_path).returncode == 9
+    assert len(list(tmp_path.glob(".*.part"))) == 2
+    with _files.atomic_write(tmp_path / "a") as slow:
+        with _files.atomic_write(tmp_path / "a"):
+            pass
+        slow.write(b"last")
+    assert (tmp_path / "a").read_bytes() == b"last"
+    assert len(list(tmp_path.glob(".*.part"))) == 1  # that of b

@@ -1,11 +1,13 @@
 """The time left: its estimate, the bar, and the notes."""
 
+import queue
 import re
 import sys
 from types import SimpleNamespace
 
 import pytest
 
+import transfer
 from transfer._io import _progress
 from transfer._io._command import Command, Outcome
 from transfer._io._progress import ProgressBar
@@ -119,3 +121,46 @@ def test_a_command_draws_the_bar_in_a_notebook_and_the_library_only_on_request()
     nbclient.NotebookClient(notebook, timeout=300).execute()
     drawn = [any("%|" in out.get("text", "") for out in cell.outputs) for cell in notebook.cells]
     assert drawn == [False, True, True, False]
+
+
+def test_a_stage_that_slows_down_has_its_estimate_revised(clock, capsys):
+    bar = ProgressBar(draw=False)
+    for done, seconds in enumerate([3, 3, 3, 10, 15, 15, 15, 20]):
+        bar("sweeping", done, 8)
+        clock.now += seconds
+    first, revised, *_ = capsys.readouterr().err.splitlines()
+    assert first == "note: sweeping will take about 18 s"
+    assert re.fullmatch(r"note: sweeping will take about \d+ s more", revised)
+
+
+def test_work_without_an_estimate_says_once_that_it_goes_on(monkeypatch):
+    shown = queue.SimpleQueue()
+    monkeypatch.setattr(_progress, "_SILENCE", 0.001)
+    monkeypatch.setattr(_progress, "_show", shown.put)
+
+    def job(*_):
+        assert shown.get(timeout=60) == "note: still at work; the time left is not known\n"
+        return Outcome(Report(title="done", tables=[], parameters={}, data={}, records=[]))
+
+    command = Command("transfer.job", None, "")
+    command.add_common()
+    assert command.run(job, []) == 0
+    assert shown.empty()
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (transfer.grow_retina, {"rings": 9, "trajectories": 1}),
+        (transfer.growth_curves, {"w": 4, "steps": 9, "trajectories": 1}),
+        (transfer.decay_rates, {"w": 4, "trajectories": 2000, "exact": False}),
+    ],
+)
+def test_sampling_reports_from_within_a_single_block(monkeypatch, function, options):
+    monkeypatch.setattr("transfer.growth._ensemble._REPORT_SECONDS", 0)
+    calls = []
+    function(transfer.Model(), **options, seed=1, progress=lambda *call: calls.append(call))
+    shares = [done / total for stage, done, total in calls if stage.startswith("sampling")]
+    assert len(set(shares)) > 8
+    assert shares == sorted(shares)
+    assert shares[-2:] == [1, 1]  # after the last column, and after the block

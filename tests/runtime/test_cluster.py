@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -10,6 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -372,3 +375,39 @@ elif __name__ == "__main__":
 def test_an_interrupted_start_leaves_no_worker(tmp_path):
     (tmp_path / "script.py").write_text(INTERRUPTED)
     assert python(tmp_path / "script.py").communicate(timeout=120) == ("[]\n", "")
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("openssl"), reason="makes certificates")
+def test_a_fault_of_tls_is_given_in_dasks_words(refused, tmp_path):
+    import dask
+
+    own, other = str(tmp_path / "own.pem"), str(tmp_path / "other.pem")
+    for path in (own, other):
+        words = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+        subprocess.run([*words, "-keyout", path, "-out", path], check=True, capture_output=True)
+    files = dict.fromkeys(("tls_ca_file", "tls_scheduler_cert", "tls_client_cert"), own)
+    with distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        protocol="tls://",
+        security=distributed.Security(**files, require_encryption=True),
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    ) as cluster:
+        for authority, certificate, reason in [
+            (other, own, "certificate verify failed"),
+            (own, other, ""),  # the scheduler may hang up before it has said why
+            (str(tmp_path / "missing.pem"), own, "No such file"),
+        ]:
+            tls = {"ca-file": authority, "client.cert": certificate}
+            with dask.config.set({f"distributed.comm.tls.{key}": tls[key] for key in tls}):
+                message = refused("transfer.sweep --w 2 --scheduler", cluster.scheduler_address)
+            assert re.match(f"error: Dask can't connect.*{reason}.*certificates", message)
+
+
+def test_a_cancelled_task_has_dasks_reason():
+    state = distributed.client.FutureState("task")
+    state.cancel(reason="scheduler-restart", msg="Scheduler has restarted.")
+    future = mock.Mock(**{"result.side_effect": state.exception})
+    assert "Scheduler has restarted" in str(transfer._runtime._cluster._outcome(future))

@@ -235,3 +235,9 @@ def test_a_probe_never_excludes_an_eigenvalue_that_is_there():
         found = probe(matrix.dot, random.standard_normal(200), 0.59, 22)
         assert not found.excludes(0.59)
         assert found.excludes(0.9)
+
+
+def test_a_note_names_unlabelled_modes_by_their_rows():
+    couplings = {"BR": 1.46, "GU": 1.51, "BU": 1, "GR": 1, "BB": 0.003, "UU": -0.09}
+    printed = " ".join(str(leading_modes(Model(couplings=couplings), w=3, t=0.05)).split())
+    assert "too coarse here: the unlabelled modes in rows 2, 3, 4, 5, 6." in printed

@@ -288,3 +288,16 @@ def test_a_mosaic_is_a_list_of_columns():
     for columns in ("AB", [], [(0, 1)], ["B " * length for length in (101, 103, 107)]):
         with pytest.raises(InputError):
             binding_energy(Model(), columns)
+
+
+def test_a_list_of_temperatures_gives_what_each_gives_alone(run, run_json):
+    line = "transfer.static --w 2 --t"
+    several = run_json(line, "0", "0.4:0.8:2")
+    assert several["parameters"]["t"] == [0, 0.4, 0.8]
+    for point in several["points"]:
+        alone = run_json(line, point.pop("t"))
+        assert point == {key: alone[key] for key in point}
+    rows = run(line, 0.4, 0.8, "--format", "csv").out.splitlines()
+    assert [row.partition(",")[0] for row in rows] == ["t", "0.4", "0.8"]
+    printed = run(line, 0.4, 0.8).out
+    assert (printed.count("Equilibrium at t = "), printed.count("Binding energy")) == (2, 1)

@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+_DEFAULT_T = 0.4
+_T_HELP = f"(default: the model file's t, or else {_DEFAULT_T})"
 
 
 @dataclass(frozen=True)
@@ -44,33 +46,44 @@ class Outcome:
         report: What is printed, and saved by --output.
         figure: Draws the figure, and is called only if --plot is given.
         writers: What writes each other file, by the name of its flag.
+        stored: Whether the work has itself saved its results, so that they need not be printed.
     """
 
     report: Report
     figure: "Callable[[], Figure] | None" = None
     writers: Mapping[str, Writer] = field(default_factory=dict)
+    stored: bool = False
 
     def writer(self, flag: str, path: Path) -> Writer:
         """What writes the file that this flag names."""
         if flag == "output" and path.suffix.lower() in FORMAT_OF_SUFFIX:
             return save_report
         if flag == "plot" and (figure := self.figure):
-            from transfer._io._figure import save_figure
-
-            return lambda path, _: save_figure(path, figure())
+            return lambda path, _: _save_plot(path, figure)
         return self.writers[flag]
+
+
+def _save_plot(path: Path, figure: "Callable[[], Figure]") -> None:
+    from transfer._io._figure import drawing, save_figure
+
+    with drawing():
+        drawn = figure()
+    save_figure(path, drawn)
 
 
 class Command(argparse.ArgumentParser):
     """A parser that knows the common flags, and runs a command to its exit status.
 
     Args:
-        name: The command's module, such as "transfer.sweep".
+        name: The command's module, such as "transfer.name".
         description: The head of its help.
         examples: The foot of its help, in which each "$" stands for the command.
+        lists_go_to: The module of a command to advise to whoever gives a list for one value.
     """
 
-    def __init__(self, name: str, description: str | None, examples: str) -> None:
+    def __init__(
+        self, name: str, description: str | None, examples: str, *, lists_go_to: str | None = None
+    ) -> None:
         program = as_called(f"python -m {name}")
         super().__init__(
             prog=program,
@@ -82,7 +95,8 @@ class Command(argparse.ArgumentParser):
         # Let "--t -1e-3" and "--ratio -3/2" reach the checks that can say what is wrong.
         self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
         self._suffixes: dict[str, Sequence[str]] = {}
-        self._single: list[str] = []  # the flags that take one value here, and several in a sweep
+        self._single: list[str] = []  # the flags of the setting that take one value
+        self._lists_go_to = lists_go_to
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see --help")
@@ -97,11 +111,22 @@ class Command(argparse.ArgumentParser):
             self.add_argument("--w", type=integer, default=8, help="sites in a column (default 8)")
             self._single.append("--w")
         if t:
-            self.add_argument("--t", type=real, default=0.4, help="temperature (default 0.4)")
+            self.add_argument("--t", type=real, default=_DEFAULT_T, help=f"temperature {_T_HELP}")
             self._single.append("--t")
         self.add_argument("--ratio", help="σ/σ′, such as 3/2 or 1.5, kept exact (default 3/2)")
         self._single.append("--ratio")
         self.add_model()
+
+    def add_temperatures(self, *, repeatable: bool = True) -> None:
+        """Add a --t that takes several values, in place of that of `add_setting`.
+
+        If it is `repeatable`, a second --t adds to the first, and else it replaces it.
+        """
+        text = f"temperatures: a list, or start:stop:count {_T_HELP}"
+        if repeatable:
+            self.add_argument("--t", nargs="+", action="extend", help=text)
+        else:
+            self.add_argument("--t", nargs="+", default=_DEFAULT_T, help=text)
 
     def add_model(self) -> None:
         """Add --model alone, for a command that has a --ratio of its own."""
@@ -140,7 +165,7 @@ class Command(argparse.ArgumentParser):
         The attribute `given` holds the flags that were typed, to tell them from their defaults.
         """
         words = respelled(sys.argv[1:] if words is None else words, self._option_string_actions)
-        refuse_lists(words, self._single)
+        refuse_lists(words, self._single, self._lists_go_to)
         given = {word.partition("=")[0] for word in words} & self._option_string_actions.keys()
         return self.parse_args(words, argparse.Namespace(given=given))
 
@@ -159,11 +184,10 @@ class Command(argparse.ArgumentParser):
                 messages.release()
                 messages.clear()
                 provenance = {**outcome.report.provenance, "seconds": seconds}
-                notes = [as_called(note) for note in outcome.report.notes]
+                notes = [messages.worded(note) for note in outcome.report.notes]
                 report = replace(outcome.report, provenance=provenance, notes=notes)
                 files = {path: outcome.writer(flag, path) for flag, path in paths.items()}
-                stored = bool(getattr(arguments, "store", None))
-                return deliver(report, arguments.format, files, messages, stored=stored)
+                return deliver(report, arguments.format, files, messages, stored=outcome.stored)
         except _Answered as answer:
             return int(not print_result(str(answer), messages))
         except FAILURES as error:
@@ -194,6 +218,13 @@ def chosen_model(arguments: argparse.Namespace) -> "transfer.Model":
     from transfer.model._file import read_model
 
     return read_model(arguments.model, ratio=arguments.ratio)
+
+
+def chosen_t(arguments: argparse.Namespace, model: "transfer.Model") -> Any:
+    """The value or values of --t, or else the t of the model's file, or else the default."""
+    if "--t" in arguments.given:
+        return arguments.t
+    return _DEFAULT_T if model.t is None else model.t
 
 
 def chosen_workers(arguments: argparse.Namespace) -> AbstractContextManager[BlockMap | None]:

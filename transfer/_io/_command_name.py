@@ -1,7 +1,7 @@
 """Name commands the way that the user called this one, in usage lines and in advice.
 
-Text is written with `python -m transfer.sweep`, which works in every installation. While the
-`cone-mosaic` program runs, it is printed as `cone-mosaic sweep`.
+Text is written with `python -m transfer.name`, which works in every installation. While the
+`cone-mosaic` program runs, it is printed as `cone-mosaic name`.
 """
 
 import re

@@ -4,13 +4,13 @@ import logging
 import sys
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from transfer._errors import ModelWarning
 from transfer._io._command_name import as_called
 from transfer._io._flags import with_flags
-from transfer._io._progress import ProgressBar, is_watched
+from transfer._io._progress import ProgressBar, is_watched, reminding
 from transfer._io._streams import write
 from transfer._io._text import one_line
 
@@ -24,10 +24,14 @@ class Messages:
         # Warnings wait until the work is under way, so that a refusal is just one line.
         self._held: list[Warning | str] | None = []
 
+    def worded(self, text: str) -> str:
+        """The library's text, with flags and commands in place of Python's names."""
+        return as_called(with_flags(text, self._flags))
+
     def say(self, kind: str, message: object) -> None:
-        """Print one line, with flags in place of Python's keywords."""
+        """Print one line."""
         self.clear()
-        text = as_called(with_flags(one_line(str(message)), self._flags))
+        text = self.worded(one_line(str(message)))
         with suppress(OSError):
             write(f"{kind}: {text}\n", sys.stderr)
 
@@ -68,12 +72,17 @@ class Messages:
         log.setLevel(logging.WARNING if quiet else logging.INFO)
         log.addHandler(handler)
         log.propagate = False  # or a program that has its own handler would show each note twice
+        # Without a handler, Python would print what Matplotlib logs of the user's matplotlibrc.
+        foreign_log, silence = logging.getLogger("matplotlib"), logging.NullHandler()
+        if not sys.warnoptions:
+            foreign_log.addHandler(silence)
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), reminding(self._bar) if self._bar else nullcontext():
                 warnings.simplefilter("ignore" if quiet else "default", UserWarning)
                 warnings.showwarning = show  # type: ignore[assignment]
                 yield
         finally:
+            foreign_log.removeHandler(silence)
             log.removeHandler(handler)
             log.setLevel(level)
             log.propagate = propagate

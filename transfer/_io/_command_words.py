@@ -12,7 +12,7 @@ from transfer.model._numbers import real_number
 # A dash or two, or what a word processor makes of them. The digits are for "-w4".
 _FLAG = re.compile(r"[-–—−]{1,2}(?P<name>[a-z][a-z-]*)(?:=(?P<value>.*)|(?P<digits>[\d.].*))?")
 _NUMBERS = re.compile(r"-?[\d.][-+\d.e/:,\s]*", re.IGNORECASE)
-_SWEPT = ("--w", "--t", "--ratio")
+_SETTING = ("--w", "--t", "--ratio", "--model")
 
 
 def integer(text: str) -> int:
@@ -44,8 +44,8 @@ def respelled(words: Sequence[str], flags: Collection[str]) -> list[str]:
     return [spelled(word) for word in words]
 
 
-def refuse_lists(words: Sequence[str], single: Collection[str]) -> None:
-    """If a flag in `single` has a list or a range, give the sweep that the user may have meant."""
+def refuse_lists(words: Sequence[str], single: Collection[str], other: str | None) -> None:
+    """Refuse a list or a range for a flag in `single`. `other` is a command that would take it."""
     given: dict[str, list[str]] = {}
     values: list[str] = []
     for word in words:
@@ -55,23 +55,23 @@ def refuse_lists(words: Sequence[str], single: Collection[str]) -> None:
         else:
             values.append(word)
     for flag, values in given.items():
-        if flag in single and _is_list(values, flag):
-            kept = [name for name in (*_SWEPT, "--model") if name in given]
-            line = shlex.join(word for name in kept for word in (name, *given[name]))
-            raise InputError(
-                f"{flag} takes one value here; for λ5 and the stationary shares at several, "
-                f"run: python -m transfer.sweep {line}"
-            )
+        if flag in single and (count := _value_count(values, flag)) != 1:
+            if other is None:
+                advice = "run the command once for each"
+            elif count is None:
+                advice = f"python -m {other} takes a range start:stop:count"
+            else:
+                kept = [name for name in _SETTING if name in given]
+                line = shlex.join(word for name in kept for word in (name, *given[name]))
+                advice = f"for a summary at several, run: python -m {other} {line}"
+            raise InputError(f"{flag} takes one value here; {advice}")
 
 
-def _is_list(values: Sequence[str], flag: str) -> bool:
+def _value_count(values: Sequence[str], flag: str) -> int | None:
+    """How many values the words stand for: 1 if they are no list, and None for a faulty range."""
     if not all(map(_NUMBERS.fullmatch, values)) or "/" in " ".join(values).split():  # as in 3 / 2
-        return False
+        return 1
     try:
-        return len(read_values(values, flag.removeprefix("--"))) > 1
+        return len(read_values(values, flag.removeprefix("--")))
     except InputError:  # A ratio of 3:2 is no attempt at a range, and 0,4 is none at a list.
-        if flag == "--ratio" or not any(":" in value for value in values):
-            return False
-    raise InputError(
-        f"{flag} takes one value here; python -m transfer.sweep takes a range start:stop:count"
-    )
+        return None if flag != "--ratio" and any(":" in value for value in values) else 1

@@ -13,7 +13,7 @@ from transfer._io._report import Report
 from transfer._io._streams import stream_encoding, write
 
 FAILURES = (InputError, CalculationError, OSError, MemoryError)
-"""What ends a command with one line of text. Anything else is a bug, and gets its traceback."""
+"""What ends the work with one line of text. Anything else is a bug, and gets its traceback."""
 
 Writer: TypeAlias = Callable[[Path, Report], None]
 
@@ -28,14 +28,18 @@ def deliver(
     text = render(report, form, stream_encoding(sys.stdout))
     printed = print_result(text, messages, saved=stored or bool(files))
     status = int(report.failed or not printed)
-    for path, writer in files.items():
+    # The report goes first, in case a large picture gets the process killed.
+    for path in sorted(files, key=lambda path: files[path] is not save_report):
         try:
-            writer(path, report)
+            files[path](path, report)
         except OSError as error:
             messages.say("error", f"can't write {str(path)!r}: {error.strerror or error}")
             status = max(status, 1)
         except FAILURES as error:
             status = max(status, report_failure(error, messages))
+        except Exception as error:  # such as a fault in Matplotlib
+            messages.say("error", f"can't write {str(path)!r}: {type(error).__name__}: {error}")
+            status = max(status, 1)
     return status
 
 

@@ -166,5 +166,7 @@ def _written(units: int, place: int, size: int, suffix: str = "") -> str:
     number = Decimal(f"{units}e{place}")
     if place <= 0 and len(str(size)) - 1 + place >= _LEAST_PLAIN_POWER:
         return f"{number:f}{suffix}"
+    if not (units or suffix):
+        return "0"
     power = number.adjusted()
     return f"{Decimal(f'{units}e{place - power}'):f}{suffix}e{power:+03d}"

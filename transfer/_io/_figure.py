@@ -1,4 +1,4 @@
-"""What all figures share: their colours, their titles and how they are saved."""
+"""What all figures share: their style, their colours, their titles and how they are saved."""
 
 import io
 import textwrap
@@ -7,10 +7,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -29,9 +31,41 @@ _TITLE_CHARACTERS_PER_INCH = 11
 _DRAWING = threading.RLock()
 
 
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Our style, in which every figure is built: Matplotlib's defaults, whatever the user has set.
+
+    It also makes an SVG's element IDs reproducible, and hides warnings of glyphs that the font
+    lacks. These settings belong to the whole process. Two threads that overlapped would each
+    restore what the other had set, and so they take turns.
+    """
+    with (
+        _DRAWING,
+        matplotlib.style.context(["default", {"svg.hashsalt": "cone-mosaic"}]),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+class _StyledFigure(Figure):
+    """Keeps our style when it is shown or saved, which is when Matplotlib reads many settings."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with drawing():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with drawing():
+            super().savefig(*arguments, **options)
+
+
 def new_figure(title: str, width: float, height: float) -> Figure:
-    """A figure that needs no display, with a title that is never read as a formula."""
-    figure = Figure(figsize=(width, height), layout="constrained")
+    """A figure that needs no display, with a title that is never read as a formula.
+
+    Build it within `drawing`. A command's --plot does so itself.
+    """
+    figure = _StyledFigure(figsize=(width, height), layout="constrained")
     line = int(_TITLE_CHARACTERS_PER_INCH * width)
     figure.suptitle(textwrap.fill(one_line(title), line), parse_math=False)
     return figure
@@ -58,23 +92,6 @@ def save_figure(path: Path, figure: Figure) -> None:
     form = path.suffix.lower().lstrip(".")
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     drawn = io.BytesIO()
-    with drawing():
-        figure.savefig(drawn, format=form, dpi=DOTS_PER_INCH, metadata=undated)
+    figure.savefig(drawn, format=form, dpi=DOTS_PER_INCH, metadata=undated)
     with atomic_write(path) as file:
         file.write(drawn.getbuffer())
-
-
-@contextmanager
-def drawing() -> Iterator[None]:
-    """Make an SVG's element IDs reproducible, and hide warnings of glyphs that the font lacks.
-
-    Both settings belong to the whole process. Two threads that overlapped would each restore what
-    the other had set, and so they take turns.
-    """
-    with (
-        _DRAWING,
-        matplotlib.rc_context({"svg.hashsalt": "cone-mosaic"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        yield

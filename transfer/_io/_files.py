@@ -2,10 +2,13 @@
 
 import errno
 import os
+import re
 import shutil
 import signal
+import socket
 import stat
 import threading
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -14,6 +17,7 @@ from typing import BinaryIO
 from transfer._errors import InputError
 
 _STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+_SCRATCH_NAME = re.compile(r"\.\w+-(?P<process>[0-9]{1,9})-\w+\.part")
 _unfinished: set[Path] = set()
 
 
@@ -65,7 +69,10 @@ def _status(path: Path) -> os.stat_result | None:
 @contextmanager
 def _scratch_beside(path: Path) -> Iterator[BinaryIO]:
     """An empty file that is fit to replace `path`, and is gone after the block."""
-    scratch = path.with_name(f".{os.urandom(8).hex()}.part")
+    # The name tells the machine, the target and the process, so that a rerun can tell a leftover.
+    prefix = f".{zlib.crc32(os.fsencode(socket.gethostname() + path.name)):08x}-"
+    _remove_leftovers(path.parent, prefix)
+    scratch = path.with_name(f"{prefix}{os.getpid()}-{os.urandom(4).hex()}.part")
     with discarding_on_signals():
         _unfinished.add(scratch)
         try:
@@ -76,6 +83,17 @@ def _scratch_beside(path: Path) -> Iterator[BinaryIO]:
             with suppress(OSError):
                 scratch.unlink()
             _unfinished.discard(scratch)
+
+
+def _remove_leftovers(folder: Path, prefix: str) -> None:
+    """Remove the unfinished files of this prefix whose process was killed."""
+    with suppress(OSError):
+        for name in os.listdir(folder):  # noqa: PTH208  far quicker in a folder of many files
+            if name.startswith(prefix) and (found := _SCRATCH_NAME.fullmatch(name)):
+                import psutil
+
+                if not psutil.pid_exists(int(found["process"])):
+                    (folder / name).unlink()
 
 
 def _copy_permissions(path: Path, scratch: Path) -> None:

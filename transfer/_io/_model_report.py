@@ -26,6 +26,8 @@ def model_report(model: Model) -> Report:
     notes = [f"Couplings that are not 0: {_listed(model.couplings) or 'none'}."]
     if model.radial_couplings:
         notes.append(f"Between one column and the next instead: {_listed(model.radial_couplings)}.")
+    if model.t is not None:
+        notes.append(f"Its file gives t = {model.t:.12g}, which functions take as t=model.t.")
     return Report(
         title=f"The model: {setting(model)}",
         tables=[*tables, pool],

@@ -21,7 +21,7 @@ from matplotlib.transforms import AffineDeltaTransform
 from numpy.typing import ArrayLike
 
 from transfer._errors import InputError
-from transfer._io._figure import new_figure
+from transfer._io._figure import drawing, new_figure
 from transfer._runtime._resources import require_memory
 from transfer._types import Array
 from transfer.model._arguments import instance_of, one_of, shown
@@ -94,7 +94,8 @@ def draw_mosaic(axes: Axes, columns: ArrayLike, *, palette: str = "paper") -> No
     """Draw columns of cones on Matplotlib axes, with column n at x = n and site 0 at the top.
 
     Args:
-        axes: Their limits, aspect and ticks are set too.
+        axes: Their limits, aspect and ticks are set too. Their background is made white, since UV
+            cones are black.
         columns: Shape (length, w), with the cones B, U, GR, RG, R/G and G/R as 0 … 5.
         palette: "paper" or "colourblind".
 
@@ -130,7 +131,7 @@ def _draw(axes: Axes, cones: Array, colours: dict[str, str], left: int, top: int
             axes.add_collection(discs, autolim=False)
     length, w = cones.shape
     axes.set(xlim=(left - 0.6, left + length - 0.4), ylim=(top + w - 0.4, top - 0.6))
-    axes.set(aspect="equal", yticks=[])
+    axes.set(aspect="equal", yticks=[], facecolor="white")
     _integer_ticks(axes.xaxis)
     axes.spines[:].set_visible(False)
 
@@ -140,6 +141,7 @@ def _integer_ticks(axis: Axis) -> None:
     axis.set_major_formatter("{x:z.0f}")
 
 
+@drawing()
 def mosaic_figure(
     columns: ArrayLike,
     *,

@@ -4,7 +4,8 @@ import os
 import sys
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Self
 
 from transfer._io._streams import stream_encoding, write
@@ -17,6 +18,8 @@ _PATIENCE = 1.5  # seconds before anything is drawn
 _REDRAW_SECONDS = 0.2
 _WORTH_A_NOTE = 10  # seconds left
 _WORTH_ANOTHER_NOTE = 3  # times the last one's estimate, which would by then be misleading
+_WORTH_A_REVISION = 3  # seconds left
+_SILENCE = 30  # seconds between the checks of `reminding`
 _COLUMNS = 100  # at most
 
 
@@ -25,8 +28,9 @@ class ProgressBar:
 
     Pass it as `progress` to any function that takes one. Nothing appears during the first 1.5 s.
     Once a stage looks to have more than ten seconds left, a note says how long it will take. There
-    is another only if an estimate is three times as long. All goes to standard error. The bar is
-    erased when the `with` block ends, or else when the object is no longer used.
+    is another if that stage looks to take twice as long as was said, or a later one three times.
+    All goes to standard error. The bar is erased when the `with` block ends, or else when the
+    object is no longer used.
 
     Args:
         draw: False leaves out the bar and keeps the note, which suits a log file.
@@ -46,6 +50,9 @@ class ProgressBar:
         self._clocks: dict[str, StageClock] = {}
         self._worth_a_note: float = _WORTH_A_NOTE
         self._compilations = compilations()
+        self._foretold: StageClock | None = None  # of the stage in the last note
+        self._overdue = 0.0  # when that stage will have taken twice as long as the note said
+        self._stage, self._reminded = "", False
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
         """Record that `done` of `total` steps are done. The total may change, or be None."""
@@ -55,16 +62,38 @@ class ProgressBar:
             now, clock = time.monotonic(), self._clocks.get(stage)
             if clock is None or 2 * done < clock.done:  # a stage may be run again
                 clock = self._clocks[stage] = StageClock(done, now)
-            left = clock.seconds_left(done, total, now)
-            if left and left > self._worth_a_note:
-                self._worth_a_note = _WORTH_ANOTHER_NOTE * left
-                self.close()
-                _show(f"note: {one_line(stage)} will take about {duration(left)}\n")
+            self._stage = stage
+            if left := clock.seconds_left(done, total, now):
+                self._foretell(stage, clock, left, now)
             if self._draws and now >= self._due:
                 self._due = now + _REDRAW_SECONDS
                 line = _line(stage, done, total, left)
                 _show("\r" + line.ljust(self._drawn))
                 self._drawn = len(line)
+
+    def _foretell(self, stage: str, clock: StageClock, left: float, now: float) -> None:
+        """Say how long the stage will take, if that is news."""
+        if clock is self._foretold:
+            is_news = left > _WORTH_A_REVISION and now + left > self._overdue
+        else:
+            is_news = left > self._worth_a_note
+        if is_news:
+            more = " more" if clock is self._foretold else ""
+            self._foretold, self._overdue, self._reminded = clock, now + 2 * left, False
+            self._worth_a_note = _WORTH_ANOTHER_NOTE * max(left, _WORTH_A_NOTE)
+            self._note(f"{stage} will take about {duration(left)}{more}")
+
+    def _remind(self) -> None:
+        """Say, once, that the work goes on although no estimate covers it."""
+        with self._lock:
+            if not self._reminded and time.monotonic() > self._overdue:
+                self._reminded, self._worth_a_note = True, _WORTH_A_NOTE
+                stage = f" ({self._stage})" if self._stage else ""
+                self._note(f"still at work{stage}; the time left is not known")
+
+    def _note(self, text: str) -> None:
+        self.close()
+        _show(f"note: {one_line(text)}\n")
 
     def close(self) -> None:
         """Erase the bar. It comes back if more progress is reported."""
@@ -82,6 +111,24 @@ class ProgressBar:
     def __del__(self) -> None:
         if getattr(self, "_drawn", 0):  # it is missing if __init__ was never run
             self.close()
+
+
+@contextmanager
+def reminding(bar: ProgressBar) -> Iterator[None]:
+    """Within this block, work that reports no steps, or outlasts its estimate, gets a note too."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        while not ended.wait(_SILENCE):
+            bar._remind()
+
+    thread = threading.Thread(target=watch, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 def is_watched() -> bool:

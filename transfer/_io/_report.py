@@ -1,7 +1,7 @@
 """What a command has to say, before a format is chosen."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,6 +60,14 @@ def sampler_text(trajectories: int, sweeps: int | None, seed: int | None) -> str
 def error_kind(is_bound: bool) -> str:
     """The word for a table's column "error is"."""
     return "bound" if is_bound else "estimate"
+
+
+def misfit_notes(widths: Iterable[int]) -> list[str]:
+    """The note that radial stripes can't be perfect, if that is so at one of these widths."""
+    if misfits := [str(w) for w in widths if w % 4]:
+        listed = ", ".join(misfits if len(misfits) <= 5 else [*misfits[:4], "…"])
+        return [f"Radial stripes need a multiple of 4 sites, so at w = {listed} they have a fault."]
+    return []
 
 
 def bracket_notes(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -78,8 +78,9 @@ class Cluster:
             instance_of(scheduler, "scheduler", str, 'an address such as "tcp://host:8786"')
         if not has_dask():
             raise InputError("workers need Dask; install it with: pip install 'cone-mosaic[dask]'")
-        if scheduler is not None and not (workers is None and dashboard is None):
-            raise InputError("a scheduler has its own workers; leave out `workers` and `dashboard`")
+        for name, value in {"workers": workers, "dashboard": dashboard}.items():
+            if scheduler is not None and value is not None:
+                raise InputError(f"a scheduler has its own workers; leave out `{name}`")
         if scheduler is not None and not scheduler.strip():
             raise InputError(f"the scheduler's address is empty; {ADDRESS_ADVICE}")
         if dashboard is not None and check_integer(dashboard, "dashboard") > 65535:
@@ -275,7 +276,8 @@ def _outcome(future: Any) -> Any:
         return future.result()
     except distributed.KilledWorker:
         return CalculationError("every worker that tried it died; it may need more memory")
-    except CancelledError:
-        return CalculationError("the connection to the scheduler was lost")
+    except CancelledError as error:
+        reason = getattr(error, "msg", None) or getattr(error, "reason", "no reason is given")
+        return CalculationError(f"Dask cancelled it: {reason}")
     except Exception as error:
         return error

@@ -8,6 +8,7 @@ from ._ensemble import MOST_TRAJECTORIES as MOST_TRAJECTORIES
 from ._ensemble import SAMPLERS as SAMPLERS
 from ._ensemble import Ensemble as Ensemble
 from ._ensemble import Workers as Workers
+from ._ensemble import count_drawn as count_drawn
 from ._ensemble import pair_counts as pair_counts
 from ._ensemble import read_seed as read_seed
 from ._ensemble import read_sweeps as read_sweeps

@@ -6,7 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from transfer._errors import InputError
-from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_model, chosen_workers
+from transfer._io._command import (
+    FIGURE_SUFFIXES,
+    Command,
+    Outcome,
+    chosen_model,
+    chosen_t,
+    chosen_workers,
+)
 from transfer._io._command_words import integer
 from transfer._io._program import run_as_program
 from transfer._io._report import Report
@@ -36,7 +43,7 @@ _OPTIONS = ("t", "start", "steps", "method", "trajectories", "sweeps", "seed", "
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and return its exit status."""
-    command = Command("transfer.growth", __doc__, _EXAMPLES)
+    command = Command("transfer.growth", __doc__, _EXAMPLES, lists_go_to="transfer.sweep")
     command.add_setting()
     command.set_defaults(w=None, t=None)  # so that --load can tell whether they were given
     add = command.add_argument
@@ -121,9 +128,11 @@ def _grown(arguments: Namespace, show: int, progress: Progress) -> "Growth":
     if show and arguments.trajectories:
         _check_show(show, arguments.trajectories)
     given = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    model = chosen_model(arguments)
+    given["t"] = chosen_t(arguments, model)
     with chosen_workers(arguments) as map_blocks:
         return growth_curves(
-            chosen_model(arguments),
+            model,
             w=_WIDTH if arguments.w is None else arguments.w,
             **given,
             keep="all" if saving else show + 1 if arguments.picture or arguments.cones else 0,

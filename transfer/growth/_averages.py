@@ -22,7 +22,7 @@ def sample_moments(
     total = np.zeros((2, 2, steps + 1), np.int64)
     kept = np.empty((keep, steps + 1, ensemble.w), np.uint8)
     work = partial(_grow_block, ensemble, start, steps, keep)
-    for block, (sums, mosaics) in enumerate(workers.map(work, ensemble)):
+    for block, (sums, mosaics) in enumerate(workers.map(work, ensemble, steps * ensemble.w)):
         total += sums
         kept[block * ensemble.block_size :][: len(mosaics)] = mosaics
     return total, kept

@@ -5,9 +5,12 @@ statistics are integers. So their sum is the same however the blocks are spread.
 """
 
 import secrets
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeVar
 
 import numpy as np
@@ -32,9 +35,11 @@ _BLOCK_SITES = 2**15  # enough to hide Python's share of a step, and few enough 
 _BLOCK_UPDATES = 2**20  # Metropolis updates in one step, so that small runs have several blocks too
 MOST_TRAJECTORIES = 10**12
 _BATCH = 64  # blocks for each thread that are handed out at a time
+_REPORT_SECONDS = 0.1  # between reports from within a block
 _BYTES_PER_SITE = 400  # for a thread's matrix products in `draw_rings`, and the start columns
 # [upper, lower] → 1 for a radial pair and 2^32 for a circular one, so that one sum counts both.
 _PAIRS = similarity_pairs("radial") + (similarity_pairs("circular") << 32)
+_tally: "ContextVar[_Tally | None]" = ContextVar("tally", default=None)  # of the running block
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +77,7 @@ class Ensemble:
     def advance(self, columns: Array, random: np.random.Generator) -> None:
         """Replace each of the uint8 columns, of shape (n, w), by a successor."""
         _sampler(self.model, self.w, self.t, self.sweeps).advance(columns, random)
+        count_drawn(columns)
 
     def grow(self, start: Start, steps: int, block: int, stream: int = 0) -> Iterator[Array]:
         """The block's columns 0 … steps in turn, each overwriting the last. Shape (n, w), uint8."""
@@ -91,6 +97,39 @@ def _sampler(
     return ExactSampler(model, t) if sweeps is None else MetropolisSampler(model, w, t, sweeps)
 
 
+class _Tally:
+    """Reports the cones drawn so far, also within a block, since one block can take hours."""
+
+    def __init__(self, progress: Progress, stage: str, total: int) -> None:
+        self._progress, self._stage, self._total = progress, stage, total
+        self._lock, self._drawn, self._due = threading.Lock(), 0, 0.0
+
+    def watching(self, work: Callable[[int], Result], block: int) -> Result:
+        """`work(block)`, with the cones that it draws counted here."""
+        token = _tally.set(self)
+        try:
+            return work(block)
+        finally:
+            _tally.reset(token)
+
+    def add(self, cones: int) -> None:
+        with self._lock:
+            self._drawn += cones
+        if time.monotonic() >= self._due:
+            self.report()
+
+    def report(self, finished: int = 0) -> None:
+        """`finished` counts the cones of whole blocks, which other processes may have drawn."""
+        self._due = time.monotonic() + _REPORT_SECONDS
+        self._progress(self._stage, max(self._drawn, finished), self._total)
+
+
+def count_drawn(columns: Array) -> None:
+    """Count these new columns toward the progress of the block that this thread is growing."""
+    if tally := _tally.get():
+        tally.add(columns.size)
+
+
 @dataclass(frozen=True)
 class Workers:
     """Where the blocks are grown: on this process's threads, or by the caller's `map_blocks`."""
@@ -100,14 +139,19 @@ class Workers:
     map_blocks: BlockMap | None = None
 
     def map(
-        self, work: Callable[[int], Result], ensemble: Ensemble, stage: str = "sampling"
+        self, work: Callable[[int], Result], ensemble: Ensemble, cones: int, stage: str = "sampling"
     ) -> Iterator[Result]:
-        """The result of each block, in order."""
+        """The result of each block, in order. `work` draws so many `cones` for each trajectory."""
         stage, blocks = f"{stage} at t = {ensemble.t:g}", ensemble.blocks
+        tally = _Tally(self.progress, stage, cones * ensemble.trajectories)
         if blocks:
-            self.progress(stage, 0, ensemble.trajectories)
-        for block, result in zip(blocks, (self.map_blocks or self._map)(work, blocks), strict=True):
-            self.progress(stage, ensemble.members(block).stop, ensemble.trajectories)
+            tally.report()
+        if self.map_blocks:
+            results = self.map_blocks(work, blocks)
+        else:
+            results = self._map(partial(tally.watching, work), blocks)
+        for block, result in zip(blocks, results, strict=True):
+            tally.report(cones * ensemble.members(block).stop)
             yield result
 
     def _map(self, work: Callable[[int], Result], blocks: Sequence[int]) -> Iterator[Result]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from transfer._io._digits import concise, measured
 from transfer._io._flags import with_flags
-from transfer._io._report import Report, Table, bracket_notes, sampler_text, setting
+from transfer._io._report import Report, Table, bracket_notes, misfit_notes, sampler_text, setting
 from transfer.growth._result import Growth, Term
 from transfer.model._provenance import model_parameters
 from transfer.spectrum import mode_name, weight_cells
@@ -42,6 +42,7 @@ def growth_report(growth: Growth) -> Report:
         notes=[
             conversion := _on_conversion(growth),
             *_notes(growth),
+            *misfit_notes([growth.w]),
             *bracket_notes([[conversion], *(row for table in tables for row in table.rows)]),
         ],
         parameters={

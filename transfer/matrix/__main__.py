@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 import transfer
-from transfer._io._command import Command, Outcome, chosen_model
+from transfer._io._command import Command, Outcome, chosen_model, chosen_t
 from transfer._io._command_words import integer, real
 from transfer._io._program import run_as_program
 from transfer._types import Progress
@@ -40,10 +40,11 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
 
     if arguments.entry:
         return _entry(arguments)
+    model = chosen_model(arguments)
     result = transfer.transition_matrix(
-        chosen_model(arguments),
+        model,
         w=arguments.w,
-        t=arguments.t,
+        t=chosen_t(arguments, model),
         cutoff=arguments.cutoff,
         momentum=arguments.momentum,
         threads=arguments.threads,
@@ -63,7 +64,8 @@ def _entry(arguments: Namespace) -> Outcome:
         raise transfer.InputError(
             "--entry gives one exact number; leave out --cutoff, --momentum and any matrix file"
         )
-    model, w, t = chosen_model(arguments), arguments.w, non_negative(arguments.t, "t")
+    model, w = chosen_model(arguments), arguments.w
+    t = non_negative(chosen_t(arguments, model), "t")
     new, old = arguments.entry
     entry = transfer.transition_entry(model, new, old, w=w)
     return Outcome(entry_report(model, w, t, new, old, entry, entry_value(entry, t)))

@@ -1,4 +1,4 @@
-"""Model files: a name, couplings, radial couplings and a pool, in TOML."""
+"""Model files: a name, a temperature, couplings, radial couplings and a pool, in TOML."""
 
 import difflib
 import os
@@ -15,13 +15,13 @@ from transfer.model._cones import CONES, read_cone, read_pair
 from transfer.model._couplings import PAIRS
 from transfer.model._decoding import Decoded, decode_text, read_text
 from transfer.model._model import Model
-from transfer.model._numbers import exact_number
+from transfer.model._numbers import exact_number, non_negative, real_number
 from transfer.model._toml import parse_toml
 
 FORMAT_VERSION = 1
 
 _EXAMPLES = Path(__file__).with_name("examples")
-_TOP_KEYS = ("name", "couplings", "radial_couplings", "pool", "format_version")
+_TOP_KEYS = ("name", "t", "couplings", "radial_couplings", "pool", "format_version")
 _SPELLINGS = sorted({*PAIRS, *(pair[::-1] for pair in PAIRS)})
 # For each table: the function that reads a key, and the keys to suggest for an unknown one.
 _TABLES: dict[str, tuple[Callable[[str], object], Collection[str]]] = {
@@ -46,7 +46,8 @@ def read_model(path: str | os.PathLike[str], *, ratio: Number | None = None) -> 
         ratio: σ/σ′ of the paper's couplings, for a file without [couplings].
 
     Returns:
-        The model. It is named after the file, unless the file gives a name.
+        The model. It is named after the file, unless the file gives a name. Its `t` is the
+        temperature that the file gives, if any.
 
     Raises:
         InputError: The file can't be read as a model. The message names the key or the line.
@@ -74,6 +75,9 @@ def read_model(path: str | os.PathLike[str], *, ratio: Number | None = None) -> 
             decoded = decode_text(os.fsencode(file.stem))
             name = decoded.text[:LONGEST_NAME]
         model = Model(name=name, ratio=ratio, **tables)
+        if "t" in entries:
+            t = non_negative(real_number(str(_scalar("t", entries["t"])), "t"), "t")
+            object.__setattr__(model, "t", t)
     except InputError as error:
         raise InputError(f"{subject}: {error}") from None
     for caution in _cautions(name, decoded, tables.get("pool", CONES)):
@@ -126,8 +130,9 @@ def _top_level(document: dict[str, Any]) -> dict[str, Any]:
     """The document with its keys in lower case, after checking them and the format's version."""
     entries: dict[str, Any] = {}
     for key, value in document.items():
-        if entries.setdefault(key.strip().lower(), value) != value:
+        if (name := key.strip().lower()) in entries and entries[name] != value:
             raise InputError(f"{key[:60]!r} is given twice; keep one")
+        entries[name] = value
     # The version is checked before the keys, since a later version may have new ones.
     version = entries.get("format_version", FORMAT_VERSION)
     if exact_number(_scalar("format_version", version), "format_version") != FORMAT_VERSION:

@@ -13,8 +13,8 @@ from transfer.model._numbers import written_number
 _TOML_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")
 
 
-def model_file_text(model: Model) -> str:
-    """TOML, to be saved as UTF-8, that `read_model` reads as an equal model.
+def model_file_text(model: Model, t: float | None = None) -> str:
+    """TOML, to be saved as UTF-8, that `read_model` reads as an equal model, with this `t`.
 
     The name is stripped of outer spaces and cut to 200 letters, as `read_model` requires.
     """
@@ -25,6 +25,8 @@ def model_file_text(model: Model) -> str:
         del tables["radial_couplings"]
     name = _quoted(model.name.strip()[:LONGEST_NAME])
     lines = [f"format_version = {FORMAT_VERSION}", f"name = {name}"]
+    if t is not None:
+        lines.append(f"t = {float(t)}")
     for title, table in tables.items():
         lines += ["", f"[{title}]"]
         lines += [f"{_quoted(k) if '/' in k else k} = {_number(v)}" for k, v in table.items()]

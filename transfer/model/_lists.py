@@ -69,12 +69,16 @@ def _words(text: str, name: str) -> Iterator[str]:
 def _range(text: str, name: str) -> list[Fraction]:
     """The evenly spaced values of start:stop:count, with both ends."""
     parts = text.split(":")
-    if len(parts) != 3 or not re.fullmatch("[0-9]{1,9}", parts[2]):
+    if len(parts) != 3 or not re.fullmatch(r"[0-9]+([eE]\+?[0-9]+)?", parts[2]):
         raise InputError(
             f"{name} = {shown(text)} is not a range; write start:stop:count, with a whole count"
         )
-    start, stop, count = exact_number(parts[0], name), exact_number(parts[1], name), int(parts[2])
-    if not (1 if start == stop else 2) <= count <= MOST_VALUES:
+    if float(parts[2]) > MOST_VALUES:
+        raise InputError(
+            f"{name} = {shown(text)} has too many values; use a count from 2 to {MOST_VALUES}"
+        )
+    start, stop = exact_number(parts[0], name), exact_number(parts[1], name)
+    if (count := int(float(parts[2]))) < (1 if start == stop else 2):
         raise InputError(
             f"{name} = {shown(text)} includes both ends; use a count from 2 to {MOST_VALUES}"
         )

@@ -47,6 +47,10 @@ class Model(Displayed, report="transfer._io._model_report:model_report"):
         pool: Relative weights of the cones, as in {"B": 1, "U": 1}. The rest are 0.
         name: A title for tables and figures.
 
+    Attributes:
+        t: The temperature that the model's file gives, or None. Commands use it when --t is left
+            out. It is no part of the model, and a function uses it only if given `t=model.t`.
+
     Raises:
         InputError: A colour, cone or number can't be read, the pool is empty or has a negative
             weight, or both `ratio` and `couplings` are given.
@@ -64,6 +68,7 @@ class Model(Displayed, report="transfer._io._model_report:model_report"):
     _radial: tuple[Fraction, ...]  # between columns, for each of PAIRS
     _shares: tuple[Fraction, ...]  # of the pool, for each of CONES
     _given: dict[str, dict[str, Entry]] = field(compare=False)  # by argument, then pair or cone
+    t: float | None = field(default=None, compare=False)
 
     def __init__(
         self,

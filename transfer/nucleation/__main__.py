@@ -4,7 +4,14 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_model, chosen_workers
+from transfer._io._command import (
+    FIGURE_SUFFIXES,
+    Command,
+    Outcome,
+    chosen_model,
+    chosen_t,
+    chosen_workers,
+)
 from transfer._io._command_words import integer
 from transfer._io._program import run_as_program
 from transfer._types import Progress
@@ -25,8 +32,8 @@ def main(words: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and return its exit status."""
     command = Command("transfer.nucleation", __doc__, _EXAMPLES)
     command.add_setting(w=False, t=False)
+    command.add_temperatures()
     add = command.add_argument
-    add("--t", nargs="+", action="extend", help="a list, or start:stop:count (default 0.4)")
     add("--widest", type=integer, default=10, help="the widest exact ring to use (default 10)")
     add("--trajectories", type=integer, help="for each t (default: what takes a few seconds)")
     add("--seed", type=integer, help="default: a new one, which is reported")
@@ -41,10 +48,11 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
     from transfer.nucleation._report import nucleation_report
 
     options = {name: getattr(arguments, name) for name in ("widest", "trajectories", "seed")}
+    model = chosen_model(arguments)
     with chosen_workers(arguments) as map_blocks:
         nucleation = nucleation_kinetics(
-            chosen_model(arguments),
-            t=arguments.t or 0.4,
+            model,
+            t=chosen_t(arguments, model),
             **options,
             threads=arguments.threads,
             progress=progress,

@@ -108,7 +108,8 @@ def front_speed(
         count = trajectories or min(_MOST_PAIRS, math.ceil(sites / (2 * w * ages[-1])))
         ensemble = Ensemble(model=model, w=w, t=t, trajectories=count, sweeps=None, seed=seed)
         work = partial(_grow_block, ensemble, ages, warm)
-        products = sum(workers.map(work, ensemble, "following fronts"), np.zeros((7, 7), object))
+        blocks = workers.map(work, ensemble, 2 * w * ages[-1], "following fronts")
+        products = sum(blocks, np.zeros((7, 7), object))
         lengths, covariance = _extended_lengths(products, w)
         if lengths[-1] < _FULLEST * w:
             return _speed(lengths, covariance, ages, count)

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 
 from transfer._errors import CalculationError, ModelWarning
-from transfer._types import BlockMap, Progress, no_progress
+from transfer._types import BlockMap, Progress, counted, no_progress
 from transfer.growth import Growth, Workers, read_seed, read_trajectories, read_workers
 from transfer.model._lists import Values, read_temperatures
 from transfer.model._model import Model, check_model
@@ -73,7 +73,8 @@ def nucleation_kinetics(
 
     points: dict[float, NucleationPoint] = {}
     failures: list[CalculationError] = []
-    for value in dict.fromkeys(temperatures):
+    distinct = list(dict.fromkeys(temperatures))
+    for value in counted(distinct, "going through the temperatures", workers.progress):
         try:
             rate = rate_per_site(
                 model, value, widest=widest, threads=workers.threads, progress=workers.progress

@@ -8,7 +8,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from transfer._errors import InputError
-from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_model, chosen_workers
+from transfer._io._command import (
+    FIGURE_SUFFIXES,
+    Command,
+    Outcome,
+    chosen_model,
+    chosen_t,
+    chosen_workers,
+)
 from transfer._io._command_words import integer, real
 from transfer._io._program import run_as_program
 from transfer._types import Progress
@@ -30,10 +37,10 @@ _OPTIONS = ("w", "method", "trajectories", "sweeps", "steps", "seed", "exact", "
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and return its exit status."""
-    command = Command("transfer.rates", __doc__, _EXAMPLES)
+    command = Command("transfer.rates", __doc__, _EXAMPLES, lists_go_to="transfer.sweep")
     command.add_setting(t=False)
+    command.add_temperatures()
     add = command.add_argument
-    add("--t", nargs="+", action="extend", help="a list, or start:stop:count (default 0.4)")
     add("--method", default="sample", help="sample (default) or metropolis")
     add("--trajectories", type=integer, help="for each t (default 16384, or 256 for metropolis)")
     add("--sweeps", type=integer, help="Metropolis sweeps a column (default 131072)")
@@ -51,10 +58,11 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
     from transfer.rates._rates import decay_rates
     from transfer.rates._report import rates_report
 
+    model = chosen_model(arguments)
     with chosen_workers(arguments) as map_blocks:
         rates = decay_rates(
-            chosen_model(arguments),
-            t=arguments.t or 0.4,
+            model,
+            t=chosen_t(arguments, model),
             **{name: getattr(arguments, name) for name in _OPTIONS},
             threads=arguments.threads,
             progress=progress,

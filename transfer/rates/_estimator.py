@@ -21,7 +21,7 @@ from functools import partial
 import numpy as np
 
 from transfer._types import Array
-from transfer.growth import Ensemble, Workers, pair_counts
+from transfer.growth import Ensemble, Start, Workers, pair_counts
 from transfer.rates._window import Window, gap_of, starts, weights
 
 PAPER_COLUMNS = range(10, 31)  # the n of the paper's ratios I(n + 1)/I(n)
@@ -80,7 +80,9 @@ def measure(
     """The decay over each window, and the paper's estimate, Eq. (B6), unless it divides by 0."""
     totals = np.zeros((len(windows), 3, 2), object)
     pairs = np.zeros(PAPER_COLUMNS.stop + 1, object)
-    for sums, counts in workers.map(partial(_grow_block, ensemble, tuple(windows)), ensemble):
+    work = partial(_grow_block, ensemble, tuple(windows))
+    cones = ensemble.w * sum(steps for _, steps in _runs(ensemble.w, windows))
+    for sums, counts in workers.map(work, ensemble, cones):
         totals += sums
         pairs += counts.astype(object)
     decays = [
@@ -92,6 +94,13 @@ def measure(
     return decays, float(np.mean([pairs[n + 1] / pairs[n] for n in PAPER_COLUMNS]))
 
 
+def _runs(w: int, windows: Sequence[Window]) -> list[tuple[Start, int]]:
+    """Each start, with the columns to grow from it. The first also serves the paper's estimate."""
+    last = max(window.last for window in windows)
+    first, *others = starts(w)
+    return [(first, max(last, PAPER_COLUMNS.stop)), *((start, last) for start in others)]
+
+
 def _grow_block(ensemble: Ensemble, windows: Sequence[Window], block: int) -> tuple[Array, Array]:
     """Grow one block of trajectories from both starts, and sum what the estimators need.
 
@@ -99,12 +108,11 @@ def _grow_block(ensemble: Ensemble, windows: Sequence[Window], block: int) -> tu
         Shape (windows, 3, 2): the loss and the exposure, then the two rows of `Decay.products`.
         And for each column n up to 31, the number of circular pairs from the circular start.
     """
-    last = max(window.last for window in windows)
     factors = [weights(window.first, window.last, window.lag) for window in windows]
     tallies = np.zeros((len(windows), 2, len(ensemble.members(block))), np.int64)
     pairs = np.zeros(PAPER_COLUMNS.stop + 1, np.int64)
-    for stream, start in enumerate(starts(ensemble.w)):
-        steps, sign = (last, -1) if stream else (max(last, PAPER_COLUMNS.stop), 1)
+    for stream, (start, steps) in enumerate(_runs(ensemble.w, windows)):
+        sign = -1 if stream else 1
         for step, columns in enumerate(ensemble.grow(start, steps, block, stream)):
             circular = pair_counts(columns)[1]
             if stream == 0 and step < len(pairs):

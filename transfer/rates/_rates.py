@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, Context
 
 from transfer._core._modes import Mode
 from transfer._errors import CalculationError, InputError, NoLabelError, TooLargeError
-from transfer._types import BlockMap, Progress, no_progress
+from transfer._types import BlockMap, Progress, counted, no_progress
 from transfer.growth import (
     MOST_TRAJECTORIES,
     SAMPLERS,
@@ -118,7 +118,7 @@ def decay_rates(
         raise InputError(f"there is no λ5 to estimate: {reason}; {advice}")
 
     rates = []
-    for value in temperatures:
+    for value in counted(temperatures, "going through the temperatures", workers.progress):
         ensemble = Ensemble(model=model, w=w, t=value, trajectories=count, sweeps=sweeps, seed=seed)
         rates.append(check_ensemble(ensemble, value, steps, exact, workers))
     return Rates(

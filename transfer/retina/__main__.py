@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from transfer._errors import InputError
-from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_model, chosen_workers
+from transfer._io._command import (
+    FIGURE_SUFFIXES,
+    Command,
+    Outcome,
+    chosen_model,
+    chosen_t,
+    chosen_workers,
+)
 from transfer._io._command_words import integer, real
 from transfer._io._program import run_as_program
 from transfer._io._report import Report
@@ -112,6 +119,7 @@ def _grown(arguments: Namespace, keep: int, progress: Progress) -> "RetinaGrowth
     with chosen_workers(arguments) as map_blocks:
         running = {"threads": arguments.threads, "progress": progress, "map_blocks": map_blocks}
         model = chosen_model(arguments)
+        given["t"] = chosen_t(arguments, model)
         growth = grow_retina(model, **given, keep="all" if saving else keep, **running)
     _check_show(keep, len(growth.retinas))
     return growth

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from transfer._types import Array
-from transfer.growth import Ensemble, Start, Workers, moments
+from transfer.growth import Ensemble, Start, Workers, count_drawn, moments
 from transfer.retina._result import by_ring
 from transfer.retina._sampler import WideningSampler
 
@@ -35,7 +35,8 @@ def sample_retinas(ensemble: RetinaEnsemble, workers: Workers) -> tuple[Array, A
     total = np.zeros((2, 2, len(ensemble.widths)), np.int64)
     cones, parents = _room_for(ensemble.keep, ensemble.widths)
     first = 0
-    for sums, new_cones, new_parents in workers.map(partial(_grow_block, ensemble), ensemble):
+    work = partial(_grow_block, ensemble)
+    for sums, new_cones, new_parents in workers.map(work, ensemble, sum(ensemble.widths[1:])):
         total += sums
         kept = slice(first, first := first + len(new_cones))
         cones[kept], parents[kept] = new_cones, new_parents
@@ -61,6 +62,7 @@ def _grow_block(ensemble: RetinaEnsemble, block: int) -> tuple[Array, Array, Arr
         for n, (kept_cones, kept_parents) in enumerate(places):
             if n:
                 rings, links = sampler.widen(rings, widths[n], random)
+                count_drawn(rings)
             kept_cones[:], kept_parents[:] = rings[:count], links[:count]
             yield rings
 

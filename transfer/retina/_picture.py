@@ -12,7 +12,7 @@ from matplotlib.patches import Circle, Polygon
 from matplotlib.path import Path
 from matplotlib.transforms import AffineDeltaTransform
 
-from transfer._io._figure import new_figure
+from transfer._io._figure import drawing, new_figure
 from transfer._io._mosaic import Span, add_legend, cone_pieces, read_palette
 from transfer._io._picture import picture_path, write_picture
 from transfer._types import Array
@@ -30,6 +30,7 @@ _LEAST_MARK = 0.0028  # its least radius, as a share of the picture, so that it 
 _MOST_OVERVIEW_SITES = 250  # across; in a larger overview the cones would only make a moiré
 
 
+@drawing()
 def retina_figure(
     retina: Retina,
     *,

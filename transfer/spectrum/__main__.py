@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import transfer
-from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_model
+from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_model, chosen_t
 from transfer._io._command_words import integer
 from transfer._io._program import run_as_program
 from transfer._io._report import Report
@@ -30,7 +30,7 @@ _EXAMPLES = """
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command with these arguments, and return its exit status."""
-    command = Command("transfer.spectrum", __doc__, _EXAMPLES)
+    command = Command("transfer.spectrum", __doc__, _EXAMPLES, lists_go_to="transfer.sweep")
     command.add_setting()
     command.add_argument("--modes", type=integer, help="how many (default 8, or all if fewer)")
     command.add_argument("--only", nargs="+", metavar="LABEL", help="of lambda1 … lambda8")
@@ -66,10 +66,11 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
         from transfer.spectrum._vectors import require_room_for_vectors
 
         require_room_for_vectors(arguments.w, len(arguments.only or ()) or arguments.modes or 8)
+    model = chosen_model(arguments)
     spectrum = transfer.leading_modes(
-        chosen_model(arguments),
+        model,
         w=arguments.w,
-        t=arguments.t,
+        t=chosen_t(arguments, model),
         **request,
         method=arguments.method,
         widest=arguments.widest,

@@ -6,7 +6,7 @@ from typing import Any
 
 from transfer._core._modes import Mode
 from transfer._io._digits import concise, value_and_error
-from transfer._io._report import Report, Table, bracket_notes, error_kind, setting
+from transfer._io._report import Report, Table, bracket_notes, error_kind, misfit_notes, setting
 from transfer.model._provenance import model_parameters
 from transfer.model._stripes import why_unstable
 from transfer.spectrum._cells import (
@@ -63,6 +63,7 @@ def spectrum_report(
         rows = [[*row, error_kind(m.error_is_bound)] for row, m in zip(rows, spectrum, strict=True)]
     notes = [
         _verdict(spectrum),
+        *misfit_notes([spectrum.w]),
         "gap = 1 − |λ|; lifetime = −1/ln|λ|, the columns in which the mode falls by a factor e; "
         "m = momentum; mirror, swap = sign under that symmetry.",
     ]
@@ -136,7 +137,12 @@ def _on_errors(spectrum: Spectrum, weights: bool, rows: list[list[str]]) -> Iter
 
 def _on_chains(spectrum: Spectrum) -> Iterator[str]:
     """What a reader must know about modes from a truncated chain."""
-    names = ", ".join(mode_name(mode) for mode in spectrum if mode.method == "truncated")
+    chained = {row: mode for row, mode in enumerate(spectrum, 1) if mode.method == "truncated"}
+    parts = [mode_name(mode) for mode in chained.values() if mode.label]
+    if rows := [str(row) for row, mode in chained.items() if not mode.label]:
+        which = "mode in row" if len(rows) == 1 else "modes in rows"
+        parts.append(f"the unlabelled {which} {', '.join(rows)}")
+    names = ", ".join(parts)
     if not _is_wide(spectrum):
         if names:
             yield f"From a truncated chain, since double precision is too coarse here: {names}."

@@ -1,7 +1,7 @@
 """The static lattice model as a report."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from transfer._io._digits import at_least, concise, value_and_error
@@ -91,6 +91,34 @@ def static_report(
     )
 
 
+def temperatures_report(
+    results: Sequence[StaticLattice], modes: int, mosaic: Sequence[str] | None
+) -> Report:
+    """`static_report` for one strip at one or more temperatures. What they share is shown once."""
+    reports = [static_report(result, modes, mosaic) for result in results]
+    if len(reports) == 1:
+        return reports[0]
+    first = results[0]
+    ground = static_report(replace(first, equilibrium=None), modes, mosaic)
+    equilibria = [
+        replace(table, title=f"{table.title} at t = {result.t:.12g}")
+        for result in results
+        if result.equilibrium
+        for table in _equilibrium_tables(result.equilibrium)
+    ]
+    methods = (method for each in reports for method in each.provenance["method"].split(", "))
+    return replace(
+        ground,
+        title=f"The static lattice: {setting(first.model, first.w)}",
+        tables=[*ground.tables, *equilibria],
+        notes=list(dict.fromkeys(note for each in reports for note in each.notes)),
+        parameters={**ground.parameters, "t": [result.t for result in results]},
+        data={"points": [{"t": each.parameters["t"], **each.data} for each in reports]},
+        records=[{"t": each.parameters["t"], **each.records[0]} for each in reports],
+        provenance={"method": ", ".join(dict.fromkeys(methods))},
+    )
+
+
 def _standing(result: StaticLattice, pattern: str) -> str:
     """Whether a stripe pattern is a ground state of this strip or, if it can't occur, why not."""
     if pattern in result.ground_stripes:
@@ -152,7 +180,7 @@ def _notes(result: StaticLattice) -> list[str]:
     if possible and all(result.inequalities) and not result.ground_stripes and not directional:
         notes.append("The three inequalities hold, yet another mosaic binds more than the stripes.")
     if (found := result.equilibrium) is None:
-        notes.append("The equilibrium needs a higher t.")
+        notes.append(f"The equilibrium needs a higher t than {result.t:.12g}.")
     elif found.radial is None or None in found.log_eigenvalues:
         notes.append("A value shown as ? is beyond what double precision can resolve at this t.")
     return notes

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import transfer
-from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome
+from transfer._io._command import FIGURE_SUFFIXES, Command, Outcome, chosen_t
 from transfer._io._command_words import integer
 from transfer._io._program import run_as_program
 from transfer._types import Progress
@@ -34,7 +34,7 @@ def main(words: Sequence[str] | None = None) -> int:
     command = Command("transfer.sweep", __doc__, _EXAMPLES)
     add = command.add_argument
     add("--w", nargs="+", action="extend", help="sites in a column (default 8)")
-    add("--t", nargs="+", action="extend", help="temperatures (default 0.4)")
+    command.add_temperatures()
     add("--ratio", nargs="+", action="extend", help="σ/σ′, kept exact (default 3/2)")
     command.add_model()
     add("--method", default="auto", help="auto (default), exact, truncated, scaling or sample")
@@ -60,7 +60,7 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
     sweep = parameter_sweep(
         model,
         w=arguments.w or 8,
-        t=arguments.t or 0.4,
+        t=chosen_t(arguments, model),
         **{name: getattr(arguments, name) for name in options.split()},
         progress=progress,
     )
@@ -76,7 +76,7 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
 
         return sweep_figure(sweep)
 
-    return Outcome(sweep_report(sweep), figure)
+    return Outcome(sweep_report(sweep), figure, stored=bool(arguments.store))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from transfer._io._digits import concise, value_and_error
-from transfer._io._report import Report, Table, bracket_notes, error_kind
+from transfer._io._report import Report, Table, bracket_notes, error_kind, misfit_notes
 from transfer.model._model import given_entries
 from transfer.model._provenance import model_parameters
 from transfer.spectrum import lifetime_text, lifetime_with_error_text
@@ -30,6 +30,7 @@ def sweep_report(sweep: Sweep) -> Report:
         "time, are estimates.",
         *(["Each error of a sampled value is one standard error."] if sampled else []),
         *(["sample+scaling = λ5 by scaling, and the rest by sampling."] if mixed else []),
+        *misfit_notes(sweep.widths),
         *bracket_notes(rows),
         *(f"Note {number}: {remark}." for remark, number in numbers.items()),
     ]

@@ -144,7 +144,7 @@ class Subspace:
             count = 2 * count + 4  # the count probably cuts through a cluster: take it whole
         raise CalculationError(
             f"the Arnoldi iteration did not converge to {tolerance:g}, because many modes have "
-            "nearly the same modulus; lower `modes`, change `t`, "
+            "nearly the same modulus; lower `modes`; or change `t`; "
             'or use `method="dense"` at a small w'
         )
 

@@ -37,7 +37,7 @@ class Work:
     def reserve(self, size: float) -> None:
         """Refuse a step whose vectors don't fit, and say so if they outgrow the job's estimate."""
         if size > 2**24:
-            require_memory(size, "the next step of the eigensolver", "lower `w` or `modes`")
+            require_memory(size, "the next step of the eigensolver", "lower `w`; or lower `modes`")
         if self._memory and size > max(self._memory, _WORTH_A_NOTICE):
             more, self._memory = size_text(size - self._memory), size
             message = "many modes are about equally slow, so this needs %s more memory"
