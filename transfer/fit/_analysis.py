@@ -14,7 +14,7 @@ from transfer.fit._checks import defect_counts, is_misfit, likelier_turn
 from transfer.fit._estimates import Estimator
 from transfer.fit._exact_estimates import ExactEstimator
 from transfer.fit._graph import Sites
-from transfer.fit._hidden import WIDEST_RANGE, Sampler
+from transfer.fit._hidden import ADVICE, JOB, WIDEST_RANGE, Sampler
 from transfer.fit._likelihood import Likelihood
 from transfer.fit._misreading import screen, uniformity_p_value
 from transfer.fit._mosaic import DIRECTIONS, Mosaic
@@ -97,7 +97,7 @@ class Analysis:
 
     def _sampler(self) -> Sampler:
         size = _BYTES_PER_SITE * sum(mosaic.labels.size for mosaic in self.mosaics)
-        require_memory(size, "sampling the true cones", "fit a part of the mosaics")
+        require_memory(size, JOB, ADVICE)
         seed = np.random.SeedSequence([self.setting.seed, self._group])
         return Sampler(Sites(self.mosaics), seed, self.setting.threads, self.setting.progress)
 

@@ -5,27 +5,29 @@ The information is the mean of theirs, less the posterior covariance of that sco
 Stat. Soc. B 44, 226, 1982). Several Markov chains run from independent starts.
 """
 
+import math
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
 
 from transfer._errors import InputError
-from transfer._runtime._resources import parallel_map
+from transfer._runtime._resources import parallel_map, require_memory
 from transfer._types import Array, Progress
 from transfer.fit._chains import TABLE_SHAPE, separated
 from transfer.fit._graph import Sites
+from transfer.fit._lanes import padded, zeros
 from transfer.fit._likelihood import Likelihood
 from transfer.fit._misreading import reading_chances, reading_slopes
-from transfer.fit._sampler import Weights, count_residuals, sweep
+from transfer.fit._sampler import Weights, advance, count_residuals, product_shape
 from transfer.model._cones import CONE_COUNT
 
+JOB, ADVICE = "sampling the true cones", "fit a part of the mosaics; or lower `threads`"
 CHAINS = 4
 BATCHES = 4  # into which each chain's draws are cut, for the error of their mean
-SWEEPS_PER_DRAW = 4  # about the time in which the score forgets, if all six cones are labelled
-_ANNEALING_SWEEPS = 12
+SWEEPS_PER_DRAW = 3  # as `advance` makes
+_ANNEALING_DRAWS = 6
 _ENOUGH_CONES = 12_000  # over which the information of true cones is averaged
 _LEAST_SHARE = 0.08  # of the true cones' information; a smaller share is lost in the noise
 _RIDGE = 0.02  # an information below this bounds nothing
@@ -107,6 +109,9 @@ class Sampler:
         self.sites, self._progress = sites, progress
         self._generators = list(map(np.random.default_rng, seed.spawn(CHAINS)))
         self._threads = min(threads, CHAINS) if len(sites.present) > _THREADED_CONES else 1
+        shape = product_shape(sites.graph, CONE_COUNT)
+        require_memory(8 * self._threads * math.prod(shape), JOB, ADVICE)
+        self._rooms = [zeros(shape) for _ in range(self._threads)]
 
     def scattered(self, allowed: Array) -> Array:
         """A state for each chain, with each cone drawn evenly from the allowed ones of its label."""
@@ -122,11 +127,21 @@ class Sampler:
     def annealed(self, log_weights: Array, rate: float, states: Array) -> Array:
         """The states after cooling from three times the temperature."""
         states = states.copy()
-        for share in np.linspace(1 / 3, 1, _ANNEALING_SWEEPS):
-            weights = self._weights(share * log_weights, rate)
-            for state, random in zip(states, self._generators, strict=True):
-                sweep(self.sites.graph, weights, state, random)
+        for share in np.linspace(1 / 3, 1, _ANNEALING_DRAWS):
+            self._advance(self._weights(share * log_weights, rate), states)
         return states
+
+    def _advance(self, weights: Weights, states: Array, *counts: Array) -> None:
+        """Make one draw in each chain, and add it to any `counts` of residuals and readings."""
+        graph, threads = self.sites.graph, self._threads
+
+        def work(thread: int) -> None:
+            for chain in range(thread, CHAINS, threads):
+                advance(graph, weights, states[chain], self._rooms[thread], self._generators[chain])
+                if counts:
+                    count_residuals(graph, weights, states[chain], *(each[chain] for each in counts))
+
+        list(parallel_map(work, range(threads), threads))
 
     def _weights(self, log_weights: Array, rate: float) -> Weights:
         if np.ptp(log_weights[np.isfinite(log_weights)]) > WIDEST_RANGE:
@@ -148,22 +163,15 @@ class Sampler:
         """
         (skipped, kept), sites, states = counts, self.sites, states.copy()
         weights = self._weights(log_weights, rate)
-        residuals = np.zeros((CHAINS, kept, *TABLE_SHAPE))
+        residuals = padded(np.zeros((CHAINS, kept, *TABLE_SHAPE)))
         readings = np.zeros((CHAINS, kept, len(sites.labels), CONE_COUNT))
         tallies = np.zeros((states.shape[1], CONE_COUNT + 1), np.uint16) if stage else None
         # The information of true cones varies little, so a few draws give its mean.
         wanted = min(-(-_ENOUGH_CONES // len(sites.graph.scored)), kept)
         completed, places = [], np.arange(states.shape[1])
 
-        def advance(draw: int, chain: int) -> None:
-            for _ in range(SWEEPS_PER_DRAW):
-                sweep(sites.graph, weights, states[chain], self._generators[chain])
-            if draw >= 0:
-                tables = residuals[chain, draw], readings[chain, draw]
-                count_residuals(sites.graph, weights, states[chain], *tables)
-
         for draw in range(-skipped, kept):
-            list(parallel_map(partial(advance, draw), range(CHAINS), self._threads))
+            self._advance(weights, states, *((residuals[:, draw], readings[:, draw]) if draw >= 0 else ()))
             if (draw + 1) * wanted >= (len(completed) + 1) * kept:
                 completed.append(sites.completed(states[len(completed) % CHAINS]))
             if stage:
@@ -172,7 +180,7 @@ class Sampler:
                 for state in states:
                     tallies[places, state] += 1
         likelihood = Likelihood([each for copy in completed for each in copy], self._threads)
-        slopes = reading_slopes(sites.labels, rate)
+        slopes, residuals = reading_slopes(sites.labels, rate), residuals[..., :CONE_COUNT]
         return Draws(
             log_weights, rate, slopes, residuals, readings, states, likelihood, wanted, tallies
         )

@@ -4,11 +4,18 @@ By Eq. (5), the true cells of a column c have the conditional weight
 
     Π_i P(label_i | c_i) · W(c | the column before) · W(the column after | c) / N(c),
 
-where W is the product of the pool and the bonds. All but 1/N is a chain of nearest neighbours. So
-a window of up to eight sites is proposed at once, by backward filtering and forward sampling,
-with N replaced by the product of each child's own normaliser between its two neighbours. The
-Metropolis–Hastings rule then corrects for the true N, from the products of the site matrices
-above and below the window. A sweep costs O(sites).
+where W is the product of the pool and the bonds. Two kinds of move take turns, each by backward
+filtering and forward sampling, and each sweep costs O(sites):
+
+- A whole *row*, or line of parents and children, is drawn exactly. It has one site in each
+  column, so each 1/N is a factor on one site. This moves the long walls between domains.
+- A *window* of up to eight sites of a column is proposed with N replaced by the product of each
+  child's own normaliser between its two neighbours. The Metropolis–Hastings rule corrects for that.
+
+N is a product of one q × q matrix for each child. The products above and below a site are kept as
+upper[place, row, cell], the weight of the children before this place and of their bond to a cell
+there, and lower[place, row, cell], the weight of those from this place on, below a cell. A ring has
+a row for each kind of its last cell, and an open chain has one row.
 
 The number of kinds q is the length of the tuple `kinds`, so that each q gets its own unrolled
 code. A missing neighbour is the last site of the state, whose kind is q and which has no bonds.
@@ -17,26 +24,30 @@ code. A missing neighbour is the last site of the state, whose kind is q and whi
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from transfer._runtime._compile import compiled, inlined
 from transfer._types import Array
+from transfer.fit._lanes import LANES, load, padded, store, times, total
 
 _LONGEST_WINDOW = 8
-_LEAST_WEIGHT = 1e-250  # a window that is about to underflow is left to shorter ones
+_LEAST_WEIGHT = 1e-250  # a window that is about to underflow is left to the other moves
+_SMALL = 1e-20  # a product is scaled only when it falls below this, since a division is slow
 
 
 class Graph(NamedTuple):
-    """Who is bound to whom. The arrays hold indices of sites, but for `label` and `*_closed`.
+    """Who is bound to whom.
 
     Attributes:
-        label: Each site's first index into `Weights.single`.
-        above, below, parent: Each site's neighbours.
-        updated, children: The sites in the order of a sweep, and the child of each. The children
-            form chains, each of which has one N. An inserted child has no site to update.
-        chain_starts, chain_closed: Where each chain begins in that order, and whether it is a ring.
-        row_places, row_chains, row_starts: Each row, or line of parents and children, as places
-            in that order, with the chain of each place.
-        scored, run_starts, run_closed: The same for the runs whose probabilities make up ln L.
+        label: For each site, its index into `Weights.reading`.
+        above, below, parent: For each site, its neighbour.
+        updated, children: For each *place*, a site and its child. The children form chains, each
+            of which has one N. An inserted child has no site, and the last places have no child.
+        chain_starts, chain_closed: The first place of each chain, and whether it is a ring.
+        row_places, row_chains, row_starts: The places of each row in turn, the chain of each
+            place, and where each row begins.
+        scored, run_starts, run_closed: The sites whose probabilities make up ln L, run after run,
+            where each run begins, and whether it is a ring.
     """
 
     label: Array
@@ -56,138 +67,142 @@ class Graph(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The model at one point. An index q stands for no neighbour.
+    """The model at one point. Each last axis is padded to LANES, and an index q is no neighbour.
 
     Attributes:
         kinds: 0 … q − 1.
-        vertical: [above, cell], of shape (q + 1, q + 1).
+        under, over: The vertical bond, as [above, cell] and as [below, cell].
         field: [left, cell]: the pool and the horizontal bond.
-        single: [label, left, cell]: the same, times the chance of the label.
+        toward: The same as [cell, left].
+        reading: [label, cell]: the chance of the label.
         normaliser: [above, below, left]: the total weight of one site between its neighbours.
         pull: [cell, above, below, left]: the chance of that site's cell, or 1 for no cell.
+        unit: The unit matrix.
+        unused: 1 in the lanes beyond q, to keep a quotient there 0.
     """
 
     kinds: tuple[int, ...]
-    vertical: Array
+    under: Array
+    over: Array
     field: Array
+    toward: Array
     reading: Array
-    single: Array
     normaliser: Array
     pull: Array
+    unit: Array
+    unused: Array
 
     @classmethod
     def from_logarithms(cls, vertical: Array, field: Array, reading: Array) -> "Weights":
         """From the logarithms of vertical[above, cell] and field[left, cell], and P(label | cell)."""
         q = len(vertical)
-        padded = np.ones((q + 1, q + 1))
-        padded[:q, :q] = np.exp(vertical - vertical.max())
+        vertical = np.exp(vertical - vertical.max())
+        under, over = (np.vstack([each, np.ones(q)]) for each in (vertical, vertical.T))
         field = np.exp(field - field.max(axis=1, keepdims=True))
-        joint = np.einsum("ac,cb,lc->cabl", padded[:, :q], padded[:q], field[:q])
-        pull = np.ones((q + 1, *joint.shape[1:]))
-        normaliser = np.ascontiguousarray(joint.sum(axis=0))
-        pull[:q] = joint / normaliser
-        return cls(tuple(range(q)), padded, field, reading, reading[:, None] * field, normaliser, pull)
+        joint = np.einsum("ac,bc,lc->cabl", under, over, field[:q])
+        normaliser = joint.sum(axis=0)
+        pull = np.concatenate([joint / normaliser, np.ones((1, *normaliser.shape))])
+        tables = under, over, field, field[:q].T, reading, normaliser, pull, np.eye(q)
+        return cls(tuple(range(q)), *map(padded, tables), 1 - padded(np.ones((1, q))))
+
+
+def product_shape(graph: Graph, kinds: int) -> tuple[int, ...]:
+    """Of `upper` and `lower` together.
+
+    A chain needs one entry more than it has places, so its products lie at place + chain.
+    """
+    rows = kinds if graph.chain_closed.any() else 1
+    return 2, len(graph.updated) + len(graph.chain_starts), rows, LANES
 
 
 @compiled
-def sweep(graph: Graph, weights: Weights, state: Array, random: np.random.Generator) -> None:
-    """Propose new cells once for each site of `state`, which is changed in place."""
-    q, none = len(weights.kinds), len(state) - 1
-    updated, starts = graph.updated, graph.chain_starts
-    longest = np.max(starts[1:] - starts[:-1])
-    upper, lower = np.empty((longest + 1, q, q)), np.empty((longest + 1, q, q))
-    messages, own = np.empty((_LONGEST_WINDOW + 1, q)), np.empty((_LONGEST_WINDOW, q))
-    proposed = np.empty(_LONGEST_WINDOW, np.uint8)
-    for chain in range(len(starts) - 1):
-        start, stop, closed = starts[chain], starts[chain + 1], graph.chain_closed[chain]
-        rows = q if closed else 1
-        reached = -1  # how far `upper` is known; the products wait until a proposal needs them
-        end = start
-        while end < stop:
-            first = end
-            end = _window_end(graph, first, stop, 1 + int(_LONGEST_WINDOW * random.random()))
-            if updated[first] == none:
-                continue
-            if not _propose(graph, weights, state, first, end, messages, own, proposed, random):
-                continue
-            if graph.children[first] == none:  # no N, so the proposal is the conditional itself
-                _exchange(updated, state, first, end, proposed)
-                continue
-            if reached < 0:
-                reached = 0
-                for row in range(rows):
-                    for cell in range(q):
-                        upper[0, row, cell] = weights.vertical[row if closed else q, cell]
-                        lower[stop - start, row, cell] = row == cell or not closed
-                for place in range(stop - 1, end - 1, -1):
-                    _extend_upward(weights, state[updated[place]], lower, place - start, rows)
-            for k in range(reached, first - start):
-                _extend_downward(weights, state[updated[start + k]], upper, k, rows)
-            reached = first - start
-            before = _excess(graph, weights, state, start, first, end, upper, lower, rows)
-            _exchange(updated, state, first, end, proposed)
-            after = _excess(graph, weights, state, start, first, end, upper, lower, rows)
-            if not random.random() * after < before:
-                _exchange(updated, state, first, end, proposed)
+def advance(graph: Graph, weights: Weights, state: Array, room: Array, random: Generator) -> None:
+    """Sweep over the windows, the rows, and the windows again. `state` is changed in place.
 
-
-@compiled
-def sweep_rows(graph: Graph, weights: Weights, state: Array, random: np.random.Generator) -> None:
-    """Draw each row afresh, given all the others."""
-    q, none, vertical = len(weights.kinds), len(state) - 1, weights.vertical
-    updated, starts = graph.updated, graph.chain_starts
-    shape = (len(updated) + len(starts), q if graph.chain_closed.any() else 1, q)
-    upper, lower = np.empty(shape), np.empty(shape)  # a chain's entry for a place: place + chain
-    upper_end, lower_start = starts[:-1].copy(), starts[1:].copy()  # how far they are up to date
+    `room` has `product_shape`. Fresh memory at each call would take as long as the sweeps.
+    """
+    upper, lower, rows = room[0], room[1], room.shape[2]
     for chain, closed in enumerate(graph.chain_closed):
-        for row in range(q if closed else 1):
-            for cell in range(q):
-                upper[starts[chain] + chain, row, cell] = vertical[row if closed else q, cell]
-                lower[starts[chain + 1] + chain, row, cell] = row == cell or not closed
-    messages = np.empty((np.max(graph.row_starts[1:] - graph.row_starts[:-1]), q))
-    around = np.empty(q)
+        first, last = graph.chain_starts[chain] + chain, graph.chain_starts[chain + 1] + chain
+        for row in range(rows):
+            free = load(weights.under, len(weights.kinds))
+            store(load(weights.under, row) if closed else free, upper, first, row)
+            store(load(weights.unit, row) if closed else free, lower, last, row)
+    for turn in range(3):
+        if turn == 1:
+            _sweep_rows(graph, weights, state, upper, lower, random)
+        else:
+            _sweep_windows(graph, weights, state, upper, lower, random)
+
+
+@inlined
+def _sweep_rows(
+    graph: Graph, weights: Weights, state: Array, upper: Array, lower: Array, random: Generator
+) -> None:
+    q, none, updated = len(weights.kinds), len(state) - 1, graph.updated
+    # The places of each chain up to which `upper` is known, and from which `lower` is. Rows come
+    # from the top down, so each product is made about once, but any order is right.
+    upper_end, lower_start = graph.chain_starts[:-1].copy(), graph.chain_starts[1:].copy()
+    futures = np.empty((_longest(graph.row_starts), LANES))  # the weight of a row from a site on
     for line in range(len(graph.row_starts) - 1):
         first, end = graph.row_starts[line], graph.row_starts[line + 1]
         for k in range(end - first - 1, -1, -1):
             place, chain = graph.row_places[first + k], graph.row_chains[first + k]
             site = updated[place]
-            above, below = state[graph.above[site]], state[graph.below[site]]
-            for cell in range(q):
-                own = weights.reading[graph.label[site], cell]
-                messages[k, cell] = own * vertical[above, cell] * vertical[cell, below]
-            if graph.children[place] == none:
-                continue
-            rows = q if graph.chain_closed[chain] else 1
-            for other in range(upper_end[chain], place):
-                _extend_downward(weights, state[updated[other]], upper, other + chain, rows)
-            for other in range(lower_start[chain] - 1, place, -1):
-                _extend_upward(weights, state[updated[other]], lower, other + chain, rows)
-            upper_end[chain], lower_start[chain] = place, place + 1
-            total = 0.0
-            for cell in range(q):
-                weight = 0.0
-                for row in range(rows):
-                    weight += upper[place + chain, row, cell] * lower[place + chain + 1, row, cell]
-                around[cell] = weight
-            for cell in range(q):
-                future = normalisation = 0.0
-                for child in range(q):
-                    future += weights.field[cell, child] * messages[k + 1, child]
-                    normalisation += weights.field[cell, child] * around[child]
-                messages[k, cell] *= future / normalisation
-                total += messages[k, cell]
-            for cell in range(q):
-                messages[k, cell] *= 1 / total
+            weight = load(weights.under, state[graph.above[site]])
+            weight = weight * load(weights.over, state[graph.below[site]])
+            weight = weight * load(weights.reading, graph.label[site])
+            if graph.children[place] != none:
+                rows, at = q if graph.chain_closed[chain] else 1, place + chain
+                for other in range(upper_end[chain], place):
+                    _extend_down(weights, state[updated[other]], upper, other + chain, rows)
+                for other in range(lower_start[chain] - 1, place, -1):
+                    _extend_up(weights, state[updated[other]], lower, other + chain, rows)
+                upper_end[chain], lower_start[chain] = place, place + 1
+                around = _joined(upper, lower, at, rows)
+                normalisation = times(around, weights.toward, weights.kinds) + load(weights.unused, 0)
+                future = times(load(futures, k + 1), weights.toward, weights.kinds)
+                weight = weight * total(around) / normalisation * future
+                if not _SMALL < total(weight) < 1 / _SMALL:
+                    weight = weight / total(weight)
+            store(weight, futures, k)
         left = state[graph.parent[updated[graph.row_places[first]]]]
         for k in range(end - first):
-            total = 0.0
-            for cell in range(q):
-                total += weights.field[left, cell] * messages[k, cell]
-                messages[k, cell] = total
-            threshold, left = total * random.random(), 0
-            for cell in range(q - 1):
-                left += messages[k, cell] <= threshold
-            state[updated[graph.row_places[first + k]]] = left
+            site = updated[graph.row_places[first + k]]
+            weight = load(weights.field, left) * load(futures, k)
+            left = state[site] = _chosen(weight, state[site], random.random(), q)[0]
+
+
+@inlined
+def _sweep_windows(
+    graph: Graph, weights: Weights, state: Array, upper: Array, lower: Array, random: Generator
+) -> None:
+    q, none, updated = len(weights.kinds), len(state) - 1, graph.updated
+    futures, proposed = np.empty((_LONGEST_WINDOW, LANES)), np.empty(_LONGEST_WINDOW, np.uint8)
+    for chain, closed in enumerate(graph.chain_closed):
+        end, stop = graph.chain_starts[chain], graph.chain_starts[chain + 1]
+        rows, upper_end, lower_start = q if closed else 1, end, stop
+        while end < stop:
+            first = end
+            end = _window_end(graph, first, stop, 1 + int(_LONGEST_WINDOW * random.random()))
+            if updated[first] == none:
+                continue
+            if not _propose(graph, weights, state, first, end, futures, proposed, random.random()):
+                continue
+            if graph.children[first] == none:  # there is no N to correct for
+                _exchange(updated, state, first, end, proposed)
+                continue
+            # Most proposals change nothing, so the products wait until one needs them.
+            for place in range(upper_end, first):
+                _extend_down(weights, state[updated[place]], upper, place + chain, rows)
+            for place in range(lower_start - 1, end - 1, -1):
+                _extend_up(weights, state[updated[place]], lower, place + chain, rows)
+            upper_end, lower_start = first, end
+            before = _excess(graph, weights, state, chain, first, end, upper, lower, rows)
+            _exchange(updated, state, first, end, proposed)
+            after = _excess(graph, weights, state, chain, first, end, upper, lower, rows)
+            if not random.random() * after < before:
+                _exchange(updated, state, first, end, proposed)
 
 
 @inlined
@@ -210,57 +225,44 @@ def _propose(
     state: Array,
     first: int,
     end: int,
-    messages: Array,
-    own: Array,
+    futures: Array,
     proposed: Array,
-    random: np.random.Generator,
+    uniform: float,
 ) -> bool:
     """Draw the window's cells into `proposed`, unless the draw is the present cells."""
-    q, vertical, updated = len(weights.kinds), weights.vertical, graph.updated
-    size = end - first
+    q, updated = len(weights.kinds), graph.updated
     below = state[graph.below[updated[end - 1]]]
-    for cell in range(q):
-        messages[size, cell] = vertical[cell, below]
-    # own[k, cell] becomes the weight of site k and of all below it in the window.
-    present = 1.0  # the weight of the present cells
-    for k in range(size - 1, -1, -1):
+    future, present = load(weights.over, below), 1.0  # the weight of the present cells
+    for k in range(end - first - 1, -1, -1):
         site, child = updated[first + k], graph.children[first + k]
-        left, label, now = state[graph.parent[site]], graph.label[site], state[site]
-        right, over, under = state[child], state[graph.above[child]], state[graph.below[child]]
-        for cell in range(q):
-            own[k, cell] = (
-                weights.single[label, left, cell] * weights.pull[right, over, under, cell]
-            )
-        present *= own[k, now] * vertical[now, below]
-        below = now
-        for cell in range(q):
-            own[k, cell] *= messages[k + 1, cell]
-        if k:
-            for above in range(q):
-                total = 0.0
-                for cell in range(q):
-                    total += vertical[above, cell] * own[k, cell]
-                messages[k, above] = total
-    above, total = state[graph.above[updated[first]]], 0.0
-    for cell in range(q):
-        total += vertical[above, cell] * own[0, cell]
-    # One uniform number is inverted through all the sites, each with its present cell first.
-    uniform = random.random()
-    if total < _LEAST_WEIGHT or uniform * total < present * vertical[above, below]:
+        pull = load(weights.pull, state[child], state[graph.above[child]], state[graph.below[child]])
+        own = load(weights.field, state[graph.parent[site]]) * pull
+        own = own * load(weights.reading, graph.label[site])
+        present *= own[state[site]] * weights.over[below, state[site]]
+        store(own * future, futures, k)
+        future, below = times(own * future, weights.over, weights.kinds), state[site]
+    # One uniform number is inverted through all the sites, so its start means no change.
+    above = state[graph.above[updated[first]]]
+    whole = total(load(weights.under, above) * load(futures, 0))
+    if whole < _LEAST_WEIGHT or uniform * whole < present * weights.under[above, below]:
         return False
-    for k in range(size):
-        now, total = state[updated[first + k]], 0.0
-        for cell in range(q):
-            total += vertical[above, cell] * own[k, cell]
-        uniform *= total
-        for step in range(q):
-            cell = (now + step) % q
-            weight = vertical[above, cell] * own[k, cell]
-            if uniform < weight:
-                break
-            uniform -= weight
-        proposed[k], above, uniform = cell, cell, uniform / weight
+    for k in range(end - first):
+        weight = load(weights.under, above) * load(futures, k)
+        above, uniform = _chosen(weight, state[updated[first + k]], uniform, q)
+        proposed[k] = above
     return True
+
+
+@inlined
+def _chosen(weight: Array, present: int, uniform: float, q: int) -> tuple[int, float]:
+    """A cell drawn by inversion, with the present one first, and the uniform number left over."""
+    cell, rest = np.int64(present), uniform * total(weight)
+    for _ in range(q - 1):
+        if rest < weight[cell]:
+            break
+        rest -= weight[cell]
+        cell = (cell + 1) % q
+    return cell, rest / weight[cell]
 
 
 @inlined
@@ -275,7 +277,7 @@ def _excess(
     graph: Graph,
     weights: Weights,
     state: Array,
-    start: int,
+    chain: int,
     first: int,
     end: int,
     upper: Array,
@@ -290,56 +292,12 @@ def _excess(
     for place in range(end - 1, first - 1, -1):
         left, child = state[graph.updated[place]], graph.children[place]
         if place > first:
-            factor = _extend_upward(weights, left, lower, place - start, rows)
+            factor = _extend_up(weights, left, lower, place + chain, rows)
         else:
-            factor, k = 0.0, first - start
-            for row in range(rows):
-                for cell in range(len(weights.kinds)):
-                    factor += (
-                        upper[k, row, cell] * weights.field[left, cell] * lower[k + 1, row, cell]
-                    )
-        over, under = state[graph.above[child]], state[graph.below[child]]
-        excess *= factor / weights.normaliser[over, under, left]
+            factor = total(load(weights.field, left) * _joined(upper, lower, place + chain, rows))
+        above, below = state[graph.above[child]], state[graph.below[child]]
+        excess *= factor / weights.normaliser[above, below, left]
     return excess
-
-
-@inlined
-def _extend_upward(weights: Weights, left: int, lower: Array, k: int, rows: int) -> float:
-    """Find lower[k] from lower[k + 1], and return the factor by which it was scaled down.
-
-    lower[k, row, cell] is the weight of the sites from k on, below this cell. A ring has a row for
-    each kind of its last cell, and an open chain has one row.
-    """
-    q, total = len(weights.kinds), 0.0
-    for row in range(rows):
-        for above in range(q):
-            entry = 0.0
-            for cell in range(q):
-                weight = weights.field[left, cell] * lower[k + 1, row, cell]
-                entry += weights.vertical[above, cell] * weight
-            lower[k, row, above] = entry
-            total += entry
-    for row in range(rows):
-        for above in range(q):
-            lower[k, row, above] *= 1 / total
-    return total
-
-
-@inlined
-def _extend_downward(weights: Weights, left: int, upper: Array, k: int, rows: int) -> None:
-    """Find upper[k + 1]: the weight of the sites up to k, and of their bond to the next cell."""
-    q, total = len(weights.kinds), 0.0
-    for row in range(rows):
-        for below in range(q):
-            entry = 0.0
-            for cell in range(q):
-                weight = weights.field[left, cell] * upper[k, row, cell]
-                entry += weight * weights.vertical[cell, below]
-            upper[k + 1, row, below] = entry
-            total += entry
-    for row in range(rows):
-        for below in range(q):
-            upper[k + 1, row, below] *= 1 / total
 
 
 @compiled
@@ -349,45 +307,86 @@ def count_residuals(
     """Add up the scored sites of one state, by the forward–backward algorithm.
 
     Args:
-        residuals: A site table of observed less expected counts. Its product with a statistic is
-            the derivative of ln L that the state would have if it were observed.
+        residuals: A site table, padded to LANES, of observed less expected counts. Its product
+            with a statistic is the derivative of ln L that the state would have if observed.
         readings: [label, cell]: how often each cell has each label.
     """
-    q, starts, vertical = len(weights.kinds), graph.run_starts, weights.vertical
-    lower = np.empty((np.max(starts[1:] - starts[:-1]) + 1, q, q))
-    upper, below = np.empty((q, q)), np.empty((q, q))  # [row, cell], before and after one site
-    rest = np.empty(q)
-    for run in range(len(starts) - 1):
-        sites, closed = graph.scored[starts[run] : starts[run + 1]], graph.run_closed[run]
-        rows = q if closed else 1
+    q, starts = len(weights.kinds), graph.run_starts
+    lower = np.empty((_longest(starts) + 1, q, LANES))
+    # [row, cell]: the weight down to the cell above this site, and down to this site's own.
+    before, after = np.empty((q, LANES)), np.empty((q, LANES))
+    for run, closed in enumerate(graph.run_closed):
+        sites, rows = graph.scored[starts[run] : starts[run + 1]], q if closed else 1
         top, bottom = state[graph.above[sites[0]]], state[graph.below[sites[-1]]]
         for row in range(rows):
-            for cell in range(q):
-                upper[row, cell] = cell == (row if closed else top)
-                lower[len(sites), row, cell] = (cell == row) if closed else vertical[cell, bottom]
+            store(load(weights.unit, row if closed else top), before, row)
+            last = load(weights.unit, row) if closed else load(weights.over, bottom)
+            store(last, lower, len(sites), row)
         for k in range(len(sites) - 1, 0, -1):
-            _extend_upward(weights, state[graph.parent[sites[k]]], lower, k, rows)
+            _extend_up(weights, state[graph.parent[sites[k]]], lower, k, rows)
         for k, site in enumerate(sites):
-            left, total = state[graph.parent[site]], 0.0
-            residuals[left, state[graph.above[site]], state[site]] += 1
-            readings[graph.label[site], state[site]] += 1
+            left, whole = state[graph.parent[site]], 0.0
+            field = load(weights.field, left)
             for row in range(rows):
-                for cell in range(q):
-                    entry = 0.0
-                    for above in range(q):
-                        entry += upper[row, above] * vertical[above, cell]
-                    below[row, cell] = entry * weights.field[left, cell]
-                    total += below[row, cell] * lower[k + 1, row, cell]
+                weight = times(load(before, row), weights.under, weights.kinds) * field
+                store(weight, after, row)
+                whole += total(weight * load(lower, k + 1, row))
             for row in range(rows):
-                for cell in range(q):
-                    rest[cell] = weights.field[left, cell] * lower[k + 1, row, cell] * (1 / total)
+                rest = field * load(lower, k + 1, row) / whole
                 for above in range(q):
-                    weight = upper[row, above]
-                    for cell in range(q):
-                        residuals[left, above, cell] -= weight * vertical[above, cell] * rest[cell]
-                for cell in range(q):
-                    upper[row, cell] = below[row, cell] * (1 / total)
-        if not closed:
+                    expected = load(weights.under, above) * rest * before[row, above]
+                    store(load(residuals, left, above) - expected, residuals, left, above)
+                store(load(after, row) / whole, before, row)
+            above = state[graph.above[site]]
+            observed = load(residuals, left, above) + load(weights.unit, state[site])
+            store(observed, residuals, left, above)
+            readings[graph.label[site], state[site]] += 1
+        if not closed:  # the bond to the fixed cell below the run
             residuals[q + 1, state[sites[-1]], bottom] += 1
             for cell in range(q):
-                residuals[q + 1, cell, bottom] -= upper[0, cell] * vertical[cell, bottom]
+                residuals[q + 1, cell, bottom] -= before[0, cell] * weights.over[bottom, cell]
+
+
+@inlined
+def _longest(starts: Array) -> int:
+    longest = 0
+    for k in range(len(starts) - 1):
+        longest = max(longest, starts[k + 1] - starts[k])
+    return longest
+
+
+@inlined
+def _joined(upper: Array, lower: Array, at: int, rows: int) -> Array:
+    """For each cell of one child, the weight of the rest of its chain and of its bonds to that."""
+    result = load(upper, at, 0) * load(lower, at + 1, 0)
+    for row in range(1, rows):
+        result = result + load(upper, at, row) * load(lower, at + 1, row)
+    return result
+
+
+@inlined
+def _extend_up(weights: Weights, left: int, lower: Array, at: int, rows: int) -> float:
+    """Find lower[at] from lower[at + 1]. Returns the factor that it was then divided by."""
+    return _extend(weights.over, load(weights.field, left), lower, at + 1, at, rows, weights.kinds)
+
+
+@inlined
+def _extend_down(weights: Weights, left: int, upper: Array, at: int, rows: int) -> None:
+    """Find upper[at + 1] from upper[at]."""
+    _extend(weights.under, load(weights.field, left), upper, at, at + 1, rows, weights.kinds)
+
+
+@inlined
+def _extend(
+    bonds: Array, field: Array, products: Array, old: int, new: int, rows: int, kinds: tuple[int, ...]
+) -> float:
+    size = 0.0
+    for row in range(rows):
+        product = times(load(products, old, row) * field, bonds, kinds)
+        store(product, products, new, row)
+        size += total(product)
+    if _SMALL < size < 1 / _SMALL:
+        return 1.0
+    for row in range(rows):
+        store(load(products, new, row) / size, products, new, row)
+    return size
