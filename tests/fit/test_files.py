@@ -8,7 +8,7 @@ import pytest
 
 from tests.fit.mosaics import SMALL, grown, table, text
 from transfer import InputError, Model, ModelWarning, TooLargeError, fit_mosaics, log_likelihood
-from transfer.fit import _cells
+from transfer._io import _tables
 from transfer.fit._sources import Reader
 
 CONES = grown(w=7, steps=5, t=2)
@@ -133,7 +133,7 @@ def test_large_files_are_refused_before_they_are_parsed(read, tmp_path, monkeypa
         archive.writestr("xl/sharedStrings.xml", "<si/>" * 600_000)
     with pytest.raises(TooLargeError, match="unpacks"):
         fit_mosaics(tmp_path / "packed.xlsx")
-    monkeypatch.setattr(_cells, "MOST_CONES", 20)
+    monkeypatch.setattr(_tables, "MOST_CELLS", 20)
     for contents in (CLEAN, SAME["aligned"], workbook(ROWS)):
         with pytest.raises(TooLargeError, match="over 20 cells"):
             read(contents)

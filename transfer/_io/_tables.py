@@ -24,7 +24,7 @@ MOST_CELLS = 10**7  # a whole adult retina has a few hundred thousand cones
 HEADING_ROWS = 50  # in which to look for a header
 
 _LARGEST_FILE = 50  # MB
-_DELIMITERS = "\t,;| "  # spaces come last, and lose a tie with tabs, which keep the empty cells
+_DELIMITERS = "\t,;| "  # the first wins a tie
 _SAMPLED_ROWS, _SAMPLED_LETTERS = 150, 10_000  # enough to tell the delimiter, or a wrong file
 _MOST_LINES_IN_CELL = 20
 _BYTES_PER_LETTER = 40  # a cell of two or three letters becomes a string, and entries of arrays
@@ -73,6 +73,8 @@ def _text_rows(text: str, relevance: Relevance) -> Rows:
     sample = [*lines[:HEADING_ROWS], *islice(worded, _SAMPLED_ROWS)]
     sample = [line[:_SAMPLED_LETTERS] for line in sample if line]
     scores = {mark: relevance([_split(line, mark) for line in sample]) for mark in _DELIMITERS}
+    if any("\t" in line and "" in line.split("\t") for line in sample):
+        scores["\t"] *= 2  # or a few words of a note could outweigh the empty cells
     delimiter = max(scores, key=scores.__getitem__)
     if not scores[delimiter]:
         return []
@@ -91,8 +93,8 @@ def _text_rows(text: str, relevance: Relevance) -> Rows:
 
 
 def _without_comment(line: str, relevance: Relevance) -> str:
-    """A row is no comment if its # belongs to its first cell, as in #1 or #N/A."""
-    if not (mark := re.match(r"\s*#+(\s?)", line)):
+    """A row is no comment if its # belongs to its first cell, as in #1, #N/A or #REF!."""
+    if not (mark := re.match(r"\s*#+(?!N/A|[A-Z/0]+[!?])(\s?)", line)):
         return line
     words = re.split(f"[{_DELIMITERS}]", line[mark.end() : _SAMPLED_LETTERS])
     if _position_header(words):  # as NumPy writes a header
@@ -224,22 +226,25 @@ def _fill_in_values(rows: Rows, sheet: Any) -> str | None:
     """Replace formulas with their saved values. Returns the first cell that has none."""
     if not any(text.startswith("=") for row in rows for text in row):
         return None
-    missing, zeros, is_calculated = [], [], False
+    unsaved: dict[object, str] = {}  # the first cell with None, and the first with 0
+    is_calculated = False
     saved = sheet.iter_rows(max_row=len(rows), max_col=len(rows[0]))
     for row, cells in zip(rows, saved, strict=False):
         for column in (column for column, text in enumerate(row) if text.startswith("=")):
             cell = cells[column]
             is_calculated |= bool(cell.value)
             if cell.data_type == "n" and not cell.value and not _TALLY.match(row[column]):
-                (missing if cell.value is None else zeros).append(cell.coordinate)
+                unsaved.setdefault(cell.value, cell.coordinate)
             row[column] = "" if cell.value is None else str(cell.value)
     # Some programs that calculate nothing save 0 for every formula.
-    return next(iter(missing if is_calculated else missing + zeros), None)
+    return unsaved.get(None) or (None if is_calculated else unsaved.get(0))
 
 
 # What stands beside the x or the y in a header, best first. ImageJ's XM is a centre of mass.
-_POSITION_NAMES = ("", "m", "locationcenter", "centroid", "position", "marker", "center", "centre")
-_POSITION_NAMES += ("areashapecenter", "location", "pos", "coordinate", "coord")
+_POSITION_NAMES = (
+    *("", "m", "locationcenter", "centroid", "position", "marker", "center", "centre"),
+    *("areashapecenter", "location", "pos", "coordinate", "coord"),
+)
 _UNIT = re.compile(r"[(\[].*|[\s_./]+(in )?([µμunm]m|microns?|px|pixels?)\W*$")
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?\s*", re.IGNORECASE)
 

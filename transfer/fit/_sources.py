@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from transfer._errors import InputError, TooLargeError
-from transfer.fit._cells import require_few_cells, text_rows, workbook_rows
+from transfer._errors import InputError
+from transfer._io._tables import Rows, file_contents, position_columns, read_rows, require_few_cells
+from transfer.fit._cells import cone_count, read_cell, warn
+from transfer.fit._listed import listed_header, listed_mosaic, retina_mosaic
 from transfer.fit._mosaic import UNKNOWN, Mosaic
 from transfer.fit._table import DIRECTIONS, table_mosaic
-from transfer.fit._widening import listed_mosaic, retina_mosaic
 from transfer.model._arguments import is_list, one_of, shown, true_or_false, user_path
 from transfer.model._cones import CONE_COUNT
-from transfer.model._decoding import decode_text
 from transfer.model._labels import labels_of
 
-_LARGEST_FILE = 50  # MB
-_ZIP, _OLD_OFFICE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
+_MOST_TYPES = 4  # in a row of a list of positions; a table with more is a mosaic
 _WANTED = "a file, a table of cones, a result of growth with kept trajectories, or a list of these"
 
 
@@ -73,28 +72,53 @@ class Reader:
             raise type(error)(f"{subject}: {error}") from None
 
     def _file(self, path: Path, name: str) -> Mosaic:
-        data = _contents(path)
-        if data.startswith(_OLD_OFFICE):
-            raise InputError("it is an old .xls file, or has a password; save it as .xlsx or CSV")
-        if not data.startswith(_ZIP):
-            rows = text_rows(decode_text(data).text)
-        elif saved := _saved_growth(path, data):
+        data = file_contents(path)
+        if b"<CellCounter_Marker_File" in data[:1000]:
+            return self._positions(path, name)
+        if data.startswith(b"PK") and (saved := _saved_growth(path, data)):
             return self._result(saved, name)
-        else:
-            rows = workbook_rows(data)
-        return listed_mosaic(name, rows) or table_mosaic(name, rows, self.ring, self.direction)
+        rows = read_rows(data, _relevance)
+        return self._list(path, rows, name) or table_mosaic(name, rows, self.ring, self.direction)
+
+    def _list(self, source: Any, rows: Rows, name: str) -> Mosaic | None:
+        """From a table with a row for each cone. None if it is another kind of table."""
+        if header := listed_header(rows):
+            self._warn_of_direction(name)
+            return listed_mosaic(name, rows, *header, self.ring)
+        if columns := position_columns(rows):
+            sample = rows[columns[0] + 1 :][:10]
+            if cone_count(sample) <= _MOST_TYPES * len(sample):
+                return self._positions(source, name)
+        return None
+
+    def _positions(self, source: Any, name: str) -> Mosaic:
+        """From a list of positions: a path, a data frame, or rows with their header."""
+        raise InputError(
+            "it is a list of positions, and no mosaic; give a table with a row for each site and "
+            "a column for each step of growth"
+        )
+
+    def _warn_of_direction(self, name: str) -> None:
+        if self.direction != "right":
+            warn(name, "it holds its own order of growth, so `direction` does not turn it")
 
     def _array(self, source: Any, name: str) -> Mosaic:
-        if not hasattr(source, "ndim") or np.asarray(source).dtype.kind in "OUS":
-            table = source if isinstance(source, list | tuple) else np.asarray(source).tolist()
-            require_few_cells(sum(map(len, table)))
+        is_frame = hasattr(source, "columns")
+        require_few_cells(source.size if hasattr(source, "ndim") else sum(map(len, source)))
+        if is_frame or not hasattr(source, "ndim") or np.asarray(source).dtype.kind in "OUST":
+            table = [_unmasked(row) for row in (np.asarray(source) if is_frame else source)]
+            header = [list(map(str, source.columns))] if is_frame else []
+            rows = [list(map(_cell_text, row)) for row in table]
+            if mosaic := self._list(source, header + rows, name):
+                return mosaic
+            if is_frame:
+                _warn_of_cones_as_names(source, name)
             if not all(isinstance(cell, int | np.integer) for row in table for cell in row):
-                rows = [["" if cell is None else str(cell) for cell in row] for row in table]
                 return table_mosaic(name, rows, self.ring, self.direction)
             if len(set(map(len, table))) > 1:
                 raise InputError("its columns differ in length; pad them with −1")
-        cones = np.asarray(source)
-        require_few_cells(cones.size)
+            source = table
+        cones = np.asarray(_unmasked(source) if np.ma.is_masked(source) else source)
         numbers = cones.dtype.kind in "iu" and cones.size
         if not numbers or cones.min() < UNKNOWN or cones.max() >= CONE_COUNT:
             raise InputError("it holds something else than cones; use 0 … 5, or −1 if unknown")
@@ -106,6 +130,7 @@ class Reader:
         kept = growth.mosaics if hasattr(growth, "mosaics") else growth.retinas
         if len(kept) == 0:
             raise InputError('no trajectory was kept; grow it with `keep="all"`')
+        self._warn_of_direction(name)
         if hasattr(growth, "mosaics"):
             require_few_cells(kept.size)
             return Mosaic.rectangular(name, labels_of(kept), ring=True)
@@ -120,19 +145,37 @@ def _is_table(source: Any) -> bool:
     if not isinstance(source, list | tuple) or not source:
         return False
     rows = all(isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1 for row in source)
-    return rows and not any(is_list(row[0]) for row in source if len(row))
+    firsts = (cell for row in source for cell in row[:1] if not isinstance(cell, set | frozenset))
+    return rows and not any(map(is_list, firsts))
 
 
-def _contents(path: Path) -> bytes:
-    most = _LARGEST_FILE * 10**6
-    try:
-        with path.open("rb") as file:
-            data = file.read(most + 1)  # a pipe or a device has no size to ask for
-    except OSError as error:
-        raise InputError(f"can't read it: {error.strerror}") from None
-    if len(data) > most:
-        raise TooLargeError(f"it is over {_LARGEST_FILE} MB; is it the right file?")
-    return data
+def _relevance(rows: Rows) -> int:
+    """A sheet of positions yields to one with a mosaic."""
+    return (
+        2 * len(rows) if listed_header(rows) else cone_count(rows) or bool(position_columns(rows))
+    )
+
+
+def _unmasked(cells: Any) -> Any:
+    """Masked cones are unknown."""
+    if not np.ma.is_masked(cells):
+        return cells.tolist() if isinstance(cells, np.ndarray) else list(cells)
+    is_numeric = cells.dtype.kind in "iu"
+    return cells.astype(int if is_numeric else object).filled(UNKNOWN if is_numeric else "?")
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, set | frozenset) and cell:
+        return "+".join(sorted(map(str, cell)))
+    return "" if cell is None else str(cell)
+
+
+def _warn_of_cones_as_names(frame: Any, name: str) -> None:
+    """pandas takes a file's first row for names unless told not to, and numbers the repeats."""
+    for axis in ("columns", "index"):
+        names = [str(each).split(".")[0] for each in getattr(frame, axis)[:100]]
+        if 2 * sum(read_cell(each) > 0 for each in names) > len(names):
+            warn(name, f"the cones in the data frame's {axis} are left out; give the file instead")
 
 
 def _saved_growth(path: Path, data: bytes) -> object:

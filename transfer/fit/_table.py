@@ -1,7 +1,6 @@
-"""Find the mosaic in a table, among a title, headers and labels, and turn it to grow rightward."""
+"""The mosaic in a table, checked for all that may be misread, and turned to grow rightward."""
 
 import re
-import warnings
 from collections import Counter
 from dataclasses import replace
 from functools import cache
@@ -9,109 +8,53 @@ from itertools import pairwise
 
 import numpy as np
 
-from transfer._errors import InputError, ModelWarning
+from transfer._errors import InputError
+from transfer._io._tables import Rows, require_few_cells
 from transfer._types import Array
-from transfer.fit._cells import (
-    CONE_NAMES,
-    EMPTY,
-    OTHER,
-    Rows,
-    no_cone,
-    read_cell,
-    require_few_cells,
-)
-from transfer.fit._mosaic import UNKNOWN, Mosaic, turned
-from transfer.model._labels import labels_of
+from transfer.fit._block import find_block
+from transfer.fit._cells import EMPTY, LABEL_NAMES, TEXT, no_cone, read_cell, warn
+from transfer.fit._mosaic import Mosaic, turned
+from transfer.model._labels import ANY
 
 DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
-_LEAST_BLOCK = 4  # rows; fewer are hardly a mosaic of their own
+_LEAST_BLOCK = 4  # lines; fewer are hardly a mosaic of their own
+# One sign, the letters of cones, a row of them with another delimiter, or a spreadsheet's error.
+_LIKE_CONES = re.compile(r"\D|(\d+[,;|\s])?[BUVGRD/+?,;|\s\"]+|#[A-Z/0]+[!?]", re.IGNORECASE)
 
 
 def table_mosaic(name: str, rows: Rows, ring: bool, direction: str) -> Mosaic:
-    """The mosaic in these rows. A refusal counts rows and columns from 1, as a spreadsheet does."""
-    read = cache(read_cell)
-    lines = {n: np.fromiter(map(read, row), np.int8) for n, row in enumerate(rows) if any(row)}
-    numbers = _rows_of_cones(rows, {n: line for n, line in lines.items() if (line != EMPTY).any()})
-    width = max(len(rows[n]) for n in numbers)
-    require_few_cells(width * len(numbers))
-    table = np.full((len(numbers), width), EMPTY, np.int8)
-    for line, n in zip(table, numbers, strict=True):
-        line[: len(lines[n])] = lines[n]
-    columns = _columns_of_cones([rows[n] for n in numbers], table)
-    cones = table[:, columns]
-    for row, column in np.argwhere(cones == OTHER)[:1]:
-        n, place = numbers[row], columns[column]
-        raise no_cone(n, place, rows[n][place])
-    _require_even_rows(numbers, np.array([len(rows[n]) for n in numbers]), table, columns)
-    is_labelled = (table[:, : columns[0]] != EMPTY).any(axis=1).all()
-    if not is_labelled:  # labels would tell a row from a gap
-        _require_no_gap(rows, numbers)
-        _warn_of_blocks(name, numbers)
-    axes = (np.array(places, np.int32) + 1 for places in (numbers, columns))
-    cells = np.stack(np.meshgrid(*axes, indexing="ij"), axis=2)
-    turns = DIRECTIONS.index(direction)
-    cones, cells = turned(labels_of(np.maximum(cones, UNKNOWN)), turns), np.rot90(cells, turns)
-    return replace(Mosaic.rectangular(name, cones.T, ring), cells=cells.swapaxes(0, 1), turns=turns)
-
-
-def _rows_of_cones(rows: Rows, lines: dict[int, Array]) -> list[int]:
-    """The numbers of the rows between any headings above and any notes below."""
-    known = {n: int((line >= UNKNOWN).sum()) for n, line in lines.items()}
-    if not any((line >= 0).any() for line in lines.values()):
-        raise InputError(f"it holds no cones; a cell is {CONE_NAMES}")
-    usual = len(rows[max(known, key=known.__getitem__)])
-
-    def is_text(n: int) -> bool:
-        """A title may have a word such as B, but a row of cones with a slip must not be lost."""
-        words = int((lines[n] == OTHER).sum())
-        if not known[n] or _is_alphabet(rows[n]):
-            return True
-        if words == 1 and rows[n][0].strip().isdecimal():  # a numbered row that is cut short
-            return False
-        if len(rows[n]) == usual:
-            return known[n] == 1 and words > 1
-        return words >= known[n] and (usual > len(rows[n]) + 1 or words > 1 or known[n] == 1)
-
-    numbers = list(lines)
-    first, last = (
-        next((n for n in ns if not is_text(n)), ns[0]) for ns in (numbers, numbers[::-1])
+    """The mosaic in these rows. A message counts rows and columns from 1, as a spreadsheet does."""
+    read, width = cache(read_cell), max(map(len, rows), default=0)
+    require_few_cells(width * len(rows))
+    table = np.full((len(rows), width), EMPTY, np.int8)
+    for line, row in zip(table, rows, strict=True):
+        line[: len(row)] = np.fromiter(map(read, row), np.int8)
+    if not ((table > EMPTY) & (table < ANY)).any():
+        raise InputError(f"it holds no cones; a cell is {LABEL_NAMES}")
+    block = find_block(table)
+    numbers, columns = np.arange(len(rows))[block[0]], np.arange(width)[block[1]]
+    for n, column in np.argwhere(table[block] == TEXT)[:1]:
+        raise no_cone(numbers[n], columns[column], rows[numbers[n]][columns[column]])
+    numbers = numbers[table[numbers].any(axis=1)]  # a row with only a label is of unknown cones
+    _require_even_rows(
+        numbers, np.array([len(rows[n]) for n in numbers]), table[:, : block[1].stop]
     )
-    # A row that is empty but for its label is a row of unknown cones, and stays if it is inside.
-    return [n for n in numbers if first <= n <= last]
+    _check_border(name, rows, table, numbers, columns)
+    _check_gaps(name, rows, table, numbers, columns)
+    _warn_of_cones_outside(name, table, block)
+    labels, turns = table[numbers, block[1]], DIRECTIONS.index(direction)
+    labels = turned(np.where(labels == EMPTY, ANY, labels), turns)
+    cells = np.stack(np.meshgrid(numbers + 1, columns + 1, indexing="ij"), axis=2, dtype=np.int32)
+    cells = np.rot90(cells, turns).swapaxes(0, 1)
+    return replace(Mosaic.rectangular(name, labels.T, ring), cells=cells, turns=turns)
 
 
-def _columns_of_cones(rows: Rows, table: Array) -> range:
-    """The columns between any labels or empty margins on either side."""
-
-    def is_margin(column: int) -> bool:
-        cells = table[:, column]
-        if (cells >= 0).any():
-            return _is_alphabet([row[column] for row in rows if column < len(row)])
-        return bool((cells == EMPTY).all() or 2 * (cells == OTHER).sum() > len(cells))
-
-    places = range(table.shape[1])
-    first, last = (
-        next((p for p in ps if not is_margin(p)), ps[0]) for ps in (places, places[::-1])
-    )
-    return range(first, last + 1)
-
-
-def _is_alphabet(cells: list[str]) -> bool:
-    """Whether these are labels A, B, C …, some of which are also the names of cones."""
-    labels = [cell.strip().upper() for cell in cells[:30]]
-    letters = [label for label in labels if re.fullmatch("[A-Z]", label)]
-    in_order = all(ord(second) == ord(first) + 1 for first, second in pairwise(letters))
-    return letters[:2] == ["A", "B"] and in_order
-
-
-def _require_even_rows(numbers: list[int], lengths: Array, table: Array, columns: range) -> None:
+def _require_even_rows(numbers: Array, lengths: Array, table: Array) -> None:
     """Refuse a row with a cell too few or too many, since all after that cell may be shifted."""
     usual = Counter(lengths.tolist()).most_common(1)[0][0]
-    ends = ((table != EMPTY) * np.arange(1, table.shape[1] + 1)).max(axis=1)
-    end = min(ends[lengths == usual].max(), columns.stop)
-    ends = np.minimum(ends, columns.stop)
-    # A row may differ from the others in the delimiters that trail it.
-    short = (lengths < usual) & (ends < end)
+    ends = ((table[numbers] != EMPTY) * np.arange(1, table.shape[1] + 1)).max(axis=1)
+    end = ends[lengths == usual].max()
+    short = (lengths < usual) & (ends < end)  # a row may differ in the delimiters that trail it
     for row in np.flatnonzero(short | (ends > end))[:1]:
         raise InputError(
             f"row {numbers[row] + 1} ends at column {ends[row]}, and the others at column {end}; "
@@ -119,26 +62,70 @@ def _require_even_rows(numbers: list[int], lengths: Array, table: Array, columns
         )
 
 
-def _require_no_gap(rows: Rows, numbers: list[int]) -> None:
-    """Refuse a row of empty cells inside the mosaic: it may be a gap, or unknown cones."""
-    steps = list(pairwise(numbers))
-    if all(after - before > 1 for before, after in steps):  # the table is double-spaced
-        return
-    for n in (n for before, after in steps for n in range(before + 1, after)):
-        if len(rows[n]) > 1:
-            raise InputError(
-                f"row {n + 1} has only empty cells; delete it if the rows around it are "
-                "neighbours, or write ? in it if its cones are unknown"
-            )
+def _check_border(name: str, rows: Rows, table: Array, numbers: Array, columns: Array) -> None:
+    """A line that touches the block may be one of its own, with many slips."""
+    border = [[(n, k) for k in columns] for n in (numbers[0] - 1, numbers[-1] + 1)]
+    border += [[(n, k) for n in numbers] for k in (columns[0] - 1, columns[-1] + 1)]
+    for line in border:
+        inside = ((n, k) for n, k in line if 0 <= n < len(rows) and 0 <= k < len(rows[n]))
+        texts = {(n, k): rows[n][k].strip() for n, k in inside if table[n, k] != EMPTY}
+        slips = [place for place in texts if table[place] == TEXT]
+        if not slips or _is_alphabet(list(texts.values())):
+            continue
+        (n, k), cones = slips[0], sum(EMPTY < table[place] < ANY for place in texts)
+        if len(texts) == len(line) and cones >= min(2, len(slips)):
+            raise no_cone(n, k, texts[n, k])
+        if 2 * sum(bool(_LIKE_CONES.fullmatch(texts[place])) for place in slips) > len(slips):
+            warn(name, f"the line with row {n + 1}, column {k + 1} is left out, but may hold cones")
+        elif line is border[0] and _is_list_of_cells(list(texts.values()), len(numbers)):
+            warn(name, f"row {n + 1} is read as naming steps of growth; is it a list of cells?")
 
 
-def _warn_of_blocks(name: str, numbers: list[int]) -> None:
-    """Empty lines are skipped, but those between two solid blocks may part two mosaics."""
-    blocks = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    if len(blocks) > 1 and min(map(len, blocks)) >= _LEAST_BLOCK:
-        warnings.warn(
-            f"{name!r}: rows {blocks[0][-1] + 1} and {blocks[1][0] + 1} are read as neighbours, "
-            "across the empty lines; if they belong to two mosaics, give each its own file",
-            ModelWarning,
-            stacklevel=2,
-        )
+def _is_alphabet(cells: list[str]) -> bool:
+    """Whether these are labels A, B, C …, some of which are also the names of cones."""
+    letters = [cell.upper() for cell in cells[:26] if re.fullmatch("[A-Za-z]", cell)]
+    return len(letters) > 1 and all(ord(b) == ord(a) + 1 for a, b in pairwise(letters))
+
+
+def _is_list_of_cells(header: list[str], height: int) -> bool:
+    """Whether a few long columns have names such as auto and manual, and no numbers."""
+    return 1 < len(header) <= 3 and height >= 50 and not re.search(r"\d", "".join(header))
+
+
+def _check_gaps(name: str, rows: Rows, table: Array, numbers: Array, columns: Array) -> None:
+    """An empty line inside the block may be nothing, unknown cones, or the end of one mosaic."""
+    advice = "if they belong to two mosaics, give each its own file"
+    labels = {tuple(rows[n][: columns[0]]) for n in numbers}
+    is_labelled = table[numbers, : columns[0]].any(axis=1).all()  # labels tell a row from a gap
+    if not is_labelled and (np.diff(numbers) == 1).any():  # or else it is double-spaced
+        for n in np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers):
+            if len(rows[n]) > 1:
+                raise InputError(
+                    f"row {n + 1} has only empty cells; delete it if the rows around it are "
+                    "neighbours, or write ? in it if its cones are unknown"
+                )
+    if len(labels) < len(numbers) and (gap := _gap(numbers, _LEAST_BLOCK)):
+        warn(name, f"rows {gap} are read as neighbours, across the empty lines; {advice}")
+    if gap := _gap(columns[table[np.ix_(numbers, columns)].any(axis=0)], 1):
+        warn(name, f"the empty cells between columns {gap} are read as unknown cones; {advice}")
+
+
+def _gap(numbers: Array, least: int) -> str | None:
+    """The lines around the first gap between a solid block and one of `least` lines or more."""
+    for before, after in pairwise(np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)):
+        if min(len(before), len(after)) >= least and len(before) + len(after) > _LEAST_BLOCK:
+            return f"{before[-1] + 1} and {after[0] + 1}"
+    return None
+
+
+def _warn_of_cones_outside(name: str, table: Array, block: tuple[slice, slice]) -> None:
+    """No title or legend has the same cone three times in a line."""
+    is_outside = (table > EMPTY) & (table < ANY)
+    is_outside[block] = False
+    places = np.argwhere(is_outside)
+    for lines in places.T:
+        pairs = lines * ANY + table[is_outside]
+        _, first, counts = np.unique(pairs, return_index=True, return_counts=True)
+        for n, k in places[np.sort(first[counts > 2])[:1]] + 1:
+            warn(name, f"the cones from row {n}, column {k} on lie apart, and are left out")
+            return
