@@ -7,6 +7,7 @@ from functools import cache
 
 from transfer._errors import InputError, ModelWarning
 from transfer._io._tables import Rows
+from transfer._types import Array
 from transfer.model._arguments import shown
 from transfer.model._cones import CONES
 from transfer.model._labels import ANY, read_label
@@ -27,6 +28,11 @@ def read_cell(text: str) -> int:
         return read_label(re.sub("[⁄∕]", "/", plain))
     except InputError:
         return TEXT
+
+
+def is_known(cells: Array) -> Array:
+    """Which of these results of `read_cell` say something of a cone."""
+    return (cells > EMPTY) & (cells < ANY)
 
 
 def cone_count(rows: Rows) -> int:

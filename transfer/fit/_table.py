@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from transfer._errors import InputError
 from transfer._io._tables import Rows, require_few_cells
 from transfer._types import Array
 from transfer.fit._block import find_block
-from transfer.fit._cells import EMPTY, LABEL_NAMES, TEXT, no_cone, read_cell, warn
+from transfer.fit._cells import EMPTY, LABEL_NAMES, TEXT, is_known, no_cone, read_cell, warn
 from transfer.fit._mosaic import Mosaic, turned
-from transfer.model._labels import ANY
+from transfer.model._labels import ANY, DOUBLE
 
 DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
 _LEAST_BLOCK = 4  # lines; fewer are hardly a mosaic of their own
@@ -29,16 +30,15 @@ def table_mosaic(name: str, rows: Rows, ring: bool, direction: str) -> Mosaic:
     table = np.full((len(rows), width), EMPTY, np.int8)
     for line, row in zip(table, rows, strict=True):
         line[: len(row)] = np.fromiter(map(read, row), np.int8)
-    if not ((table > EMPTY) & (table < ANY)).any():
+    _erase_headings(rows, table)
+    if not is_known(table).any():
         raise InputError(f"it holds no cones; a cell is {LABEL_NAMES}")
     block = find_block(table)
     numbers, columns = np.arange(len(rows))[block[0]], np.arange(width)[block[1]]
     for n, column in np.argwhere(table[block] == TEXT)[:1]:
         raise no_cone(numbers[n], columns[column], rows[numbers[n]][columns[column]])
     numbers = numbers[table[numbers].any(axis=1)]  # a row with only a label is of unknown cones
-    _require_even_rows(
-        numbers, np.array([len(rows[n]) for n in numbers]), table[:, : block[1].stop]
-    )
+    _require_even_rows(rows, table[numbers], numbers, columns[-1] + 1)
     _check_border(name, rows, table, numbers, columns)
     _check_gaps(name, rows, table, numbers, columns)
     _warn_of_cones_outside(name, table, block)
@@ -49,12 +49,27 @@ def table_mosaic(name: str, rows: Rows, ring: bool, direction: str) -> Mosaic:
     return replace(Mosaic.rectangular(name, labels.T, ring), cells=cells, turns=turns)
 
 
-def _require_even_rows(numbers: Array, lengths: Array, table: Array) -> None:
+def _erase_headings(rows: Rows, table: Array) -> None:
+    """The B and D in lettered headers, and in short titles such as "Fish,B", are text."""
+    counts, words = is_known(table).sum(axis=1), (table == TEXT).sum(axis=1)
+    most = counts.max(initial=0)
+    has_doubles = most == 1 or (table[counts > 1] == DOUBLE).any()
+    for n in np.flatnonzero((counts > 0) & (counts <= words + 1)):
+        is_short = len(rows[n]) < min(most, 2 * words[n] + 1)
+        is_title = is_short and not rows[n][0].strip().isdecimal()
+        is_lone_letter = not has_doubles and table[n, table[n] > EMPTY].tolist() == [DOUBLE]
+        if is_title or is_lone_letter or _is_alphabet(rows[n]):
+            table[n, table[n] > EMPTY] = TEXT
+
+
+def _require_even_rows(rows: Rows, lines: Array, numbers: Array, stop: int) -> None:
     """Refuse a row with a cell too few or too many, since all after that cell may be shifted."""
+    lengths = np.array([len(rows[n]) for n in numbers])
     usual = Counter(lengths.tolist()).most_common(1)[0][0]
-    ends = ((table[numbers] != EMPTY) * np.arange(1, table.shape[1] + 1)).max(axis=1)
+    ends = ((lines[:, :stop] != EMPTY) * np.arange(1, stop + 1)).max(axis=1)
     end = ends[lengths == usual].max()
-    short = (lengths < usual) & (ends < end)  # a row may differ in the delimiters that trail it
+    # A row may differ from the others in the delimiters and the notes that trail it.
+    short = (lengths < (min(usual, stop) if lines[:, stop:].any() else usual)) & (ends < end)
     for row in np.flatnonzero(short | (ends > end))[:1]:
         raise InputError(
             f"row {numbers[row] + 1} ends at column {ends[row]}, and the others at column {end}; "
@@ -75,7 +90,8 @@ def _check_border(name: str, rows: Rows, table: Array, numbers: Array, columns: 
         (n, k), cones = slips[0], sum(EMPTY < table[place] < ANY for place in texts)
         if len(texts) == len(line) and cones >= min(2, len(slips)):
             raise no_cone(n, k, texts[n, k])
-        if 2 * sum(bool(_LIKE_CONES.fullmatch(texts[place])) for place in slips) > len(slips):
+        alike = [texts[place] for place in slips if _LIKE_CONES.fullmatch(texts[place])]
+        if 2 * len(alike) > len(slips) and len("".join(texts.values())) > 1:
             warn(name, f"the line with row {n + 1}, column {k + 1} is left out, but may hold cones")
         elif line is border[0] and _is_list_of_cells(list(texts.values()), len(numbers)):
             warn(name, f"row {n + 1} is read as naming steps of growth; is it a list of cells?")
@@ -83,8 +99,8 @@ def _check_border(name: str, rows: Rows, table: Array, numbers: Array, columns: 
 
 def _is_alphabet(cells: list[str]) -> bool:
     """Whether these are labels A, B, C …, some of which are also the names of cones."""
-    letters = [cell.upper() for cell in cells[:26] if re.fullmatch("[A-Za-z]", cell)]
-    return len(letters) > 1 and all(ord(b) == ord(a) + 1 for a, b in pairwise(letters))
+    letters = "".join(re.findall(r"(?m)^\W*([A-Z])\W*$", "\n".join(cells[:26]).upper()))
+    return letters in ascii_uppercase and (letters.startswith("AB") or len(letters) > 2)
 
 
 def _is_list_of_cells(header: list[str], height: int) -> bool:
@@ -119,13 +135,13 @@ def _gap(numbers: Array, least: int) -> str | None:
 
 
 def _warn_of_cones_outside(name: str, table: Array, block: tuple[slice, slice]) -> None:
-    """No title or legend has the same cone three times in a line."""
-    is_outside = (table > EMPTY) & (table < ANY)
+    """No title or legend has the same cone four times in a line."""
+    is_outside = is_known(table)
     is_outside[block] = False
     places = np.argwhere(is_outside)
     for lines in places.T:
         pairs = lines * ANY + table[is_outside]
         _, first, counts = np.unique(pairs, return_index=True, return_counts=True)
-        for n, k in places[np.sort(first[counts > 2])[:1]] + 1:
+        for n, k in places[np.sort(first[counts > 3])[:1]] + 1:
             warn(name, f"the cones from row {n}, column {k} on lie apart, and are left out")
             return
