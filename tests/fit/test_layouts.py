@@ -141,11 +141,12 @@ def test_refusals(read, contents, words):
         (text(LABELLED[1:]) + "\n" + text(LABELLED[1:]), "rows 16 and 18 are read as neighbours"),
         (text(ROWS[:1], ";") + text(ROWS[1:]), "row 1, column 1 is left out"),
         (text([*row, "#REF!"] for row in ROWS), "row 1, column 15 is left out"),
+        (text([["B", "", *["dead"] * 12], *ROWS]), "row 1, column 3 is left out"),
         (text(["R", *row] for row in ROWS), "row 1, column 1 is left out"),
         (CLEAN + "Notes\n" * 9 + "B,U," * 3 + "B\n", "cones from row 26, column 1 on"),
         (text(row[:1] + row[3:] for row in POSITIONS), "is it a list of cells"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_warnings(read, contents, words):
     with pytest.warns(ModelWarning, match=words):

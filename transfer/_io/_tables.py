@@ -25,7 +25,7 @@ HEADING_ROWS = 50  # in which to look for a header
 
 _LARGEST_FILE = 50  # MB
 _DELIMITERS = "\t,;| "  # the first wins a tie
-_SAMPLED_ROWS, _SAMPLED_LETTERS = 150, 10_000  # enough to tell the delimiter, or a wrong file
+_SAMPLED_ROWS, _SAMPLED_LETTERS = 50, 10_000  # enough to tell the delimiter, or a wrong file
 _MOST_LINES_IN_CELL = 20
 _BYTES_PER_LETTER = 40  # a cell of two or three letters becomes a string, and entries of arrays
 # An .xlsx file takes some 40 bytes and two or three XML elements for a cell. The other parts,
@@ -68,7 +68,9 @@ def require_few_cells(count: int) -> None:
 def _text_rows(text: str, relevance: Relevance) -> Rows:
     require_few_cells(sum(map(text.count, "\t,;|\n")))
     require_memory(_BYTES_PER_LETTER * len(text), "reading it", "cut it into smaller parts")
-    lines = [_without_comment(line, relevance) for line in text.split("\n")]
+    lines = [
+        _without_comment(line, relevance) if "#" in line else line for line in text.split("\n")
+    ]
     worded = (line for line in lines[HEADING_ROWS:] if re.search(r"[^\W\d]", line))
     sample = [*lines[:HEADING_ROWS], *islice(worded, _SAMPLED_ROWS)]
     sample = [line[:_SAMPLED_LETTERS] for line in sample if line]
@@ -262,6 +264,8 @@ def position_columns(rows: Rows) -> tuple[int, int, int] | None:
 
 
 def _position_header(row: list[str]) -> tuple[int, int] | None:
+    if not any(word in "".join(row).lower() for word in ("x", "centroid")):  # spares long rows
+        return None
     names = [re.sub(r"[\W_]", "", _UNIT.sub("", cell[:100].lower())) for cell in row]
     for name in _POSITION_NAMES:
         for x, y in ((f"{name}x", f"{name}y"), (f"x{name}", f"y{name}")):

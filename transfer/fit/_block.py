@@ -27,9 +27,9 @@ def find_block(table: Array) -> tuple[slice, slice]:
 def _seed(table: Array) -> tuple[int, int]:
     """A cone that has many others in its row and its column, and no caption after it."""
     is_cone = is_known(table)
-    crowding = np.minimum.outer(is_cone.sum(axis=1), is_cone.sum(axis=0))
+    crowding = np.minimum.outer(is_cone.sum(1, np.int32), is_cone.sum(0, np.int32))
     crowding[(np.roll(table, -1, axis=0) == TEXT) | (np.roll(table, -1, axis=1) == TEXT)] = 1
-    return divmod(int((is_cone * crowding).argmax()), table.shape[1])
+    return divmod(int((is_cone * crowding).argmax()), len(table[0]))
 
 
 def _best_lines(lines: Array, seed: int, reach: int) -> slice:

@@ -5,6 +5,8 @@ import unicodedata
 import warnings
 from functools import cache
 
+import numpy as np
+
 from transfer._errors import InputError, ModelWarning
 from transfer._io._tables import Rows
 from transfer._types import Array
@@ -32,7 +34,7 @@ def read_cell(text: str) -> int:
 
 def is_known(cells: Array) -> Array:
     """Which of these results of `read_cell` say something of a cone."""
-    return (cells > EMPTY) & (cells < ANY)
+    return np.asarray((cells > EMPTY) & (cells < ANY))
 
 
 def cone_count(rows: Rows) -> int:

@@ -44,8 +44,8 @@ def table_mosaic(name: str, rows: Rows, ring: bool, direction: str) -> Mosaic:
     _warn_of_cones_outside(name, table, block)
     labels, turns = table[numbers, block[1]], DIRECTIONS.index(direction)
     labels = turned(np.where(labels == EMPTY, ANY, labels), turns)
-    cells = np.stack(np.meshgrid(numbers + 1, columns + 1, indexing="ij"), axis=2, dtype=np.int32)
-    cells = np.rot90(cells, turns).swapaxes(0, 1)
+    axes = (places.astype(np.int32) + 1 for places in (numbers, columns))
+    cells = np.rot90(np.stack(np.meshgrid(*axes, indexing="ij"), axis=2), turns).swapaxes(0, 1)
     return replace(Mosaic.rectangular(name, labels.T, ring), cells=cells, turns=turns)
 
 
@@ -66,7 +66,7 @@ def _require_even_rows(rows: Rows, lines: Array, numbers: Array, stop: int) -> N
     """Refuse a row with a cell too few or too many, since all after that cell may be shifted."""
     lengths = np.array([len(rows[n]) for n in numbers])
     usual = Counter(lengths.tolist()).most_common(1)[0][0]
-    ends = ((lines[:, :stop] != EMPTY) * np.arange(1, stop + 1)).max(axis=1)
+    ends = ((lines[:, :stop] != EMPTY) * np.arange(1, stop + 1, dtype=np.int32)).max(axis=1)
     end = ends[lengths == usual].max()
     # A row may differ from the others in the delimiters and the notes that trail it.
     short = (lengths < (min(usual, stop) if lines[:, stop:].any() else usual)) & (ends < end)
@@ -80,9 +80,10 @@ def _require_even_rows(rows: Rows, lines: Array, numbers: Array, stop: int) -> N
 def _check_border(name: str, rows: Rows, table: Array, numbers: Array, columns: Array) -> None:
     """A line that touches the block may be one of its own, with many slips."""
     border = [[(n, k) for k in columns] for n in (numbers[0] - 1, numbers[-1] + 1)]
-    border += [[(n, k) for n in numbers] for k in (columns[0] - 1, columns[-1] + 1)]
+    sides = (k for k in (columns[0] - 1, columns[-1] + 1) if 0 <= k < table.shape[1])
+    border += [[(n, k) for n in numbers] for k in sides]
     for line in border:
-        inside = ((n, k) for n, k in line if 0 <= n < len(rows) and 0 <= k < len(rows[n]))
+        inside = ((n, k) for n, k in line if 0 <= n < len(rows) and k < len(rows[n]))
         texts = {(n, k): rows[n][k].strip() for n, k in inside if table[n, k] != EMPTY}
         slips = [place for place in texts if table[place] == TEXT]
         if not slips or _is_alphabet(list(texts.values())):
@@ -91,7 +92,8 @@ def _check_border(name: str, rows: Rows, table: Array, numbers: Array, columns: 
         if len(texts) == len(line) and cones >= min(2, len(slips)):
             raise no_cone(n, k, texts[n, k])
         alike = [texts[place] for place in slips if _LIKE_CONES.fullmatch(texts[place])]
-        if 2 * len(alike) > len(slips) and len("".join(texts.values())) > 1:
+        is_alike = 2 * len(alike) > len(slips) and len("".join(texts.values())) > 1
+        if is_alike or (cones and len(texts) > 2):  # "Fish,B" and "B,30" are plainly notes
             warn(name, f"the line with row {n + 1}, column {k + 1} is left out, but may hold cones")
         elif line is border[0] and _is_list_of_cells(list(texts.values()), len(numbers)):
             warn(name, f"row {n + 1} is read as naming steps of growth; is it a list of cells?")
@@ -111,7 +113,6 @@ def _is_list_of_cells(header: list[str], height: int) -> bool:
 def _check_gaps(name: str, rows: Rows, table: Array, numbers: Array, columns: Array) -> None:
     """An empty line inside the block may be nothing, unknown cones, or the end of one mosaic."""
     advice = "if they belong to two mosaics, give each its own file"
-    labels = {tuple(rows[n][: columns[0]]) for n in numbers}
     is_labelled = table[numbers, : columns[0]].any(axis=1).all()  # labels tell a row from a gap
     if not is_labelled and (np.diff(numbers) == 1).any():  # or else it is double-spaced
         for n in np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers):
@@ -120,7 +121,8 @@ def _check_gaps(name: str, rows: Rows, table: Array, numbers: Array, columns: Ar
                     f"row {n + 1} has only empty cells; delete it if the rows around it are "
                     "neighbours, or write ? in it if its cones are unknown"
                 )
-    if len(labels) < len(numbers) and (gap := _gap(numbers, _LEAST_BLOCK)):
+    gap = _gap(numbers, _LEAST_BLOCK)
+    if gap and len({tuple(rows[n][: columns[0]]) for n in numbers}) < len(numbers):  # no labels
         warn(name, f"rows {gap} are read as neighbours, across the empty lines; {advice}")
     if gap := _gap(columns[table[np.ix_(numbers, columns)].any(axis=0)], 1):
         warn(name, f"the empty cells between columns {gap} are read as unknown cones; {advice}")
