@@ -26,6 +26,8 @@ _EXAMPLES = """
   $ fish.xlsx --plot fit.png                 t and the ratio, from a patch of retina
   $ ring.csv --ring --save fitted.toml       a whole ring; save the model for other commands
   $ fish.csv --ratio 3/2                     t alone
+  $ cells.csv --direction 30                 from the x, y and type of each cell
+  $ fish.csv --likeliest true.csv            which cones were misread, and what they are
   $ fish.csv --free cue                      is there a directional cue?
   $ wild1.csv wild2.csv --mutant mutant.csv  does the mutant differ?
 """
@@ -36,20 +38,23 @@ def main(words: Sequence[str] | None = None) -> int:
     command = Command("transfer.fit", __doc__, _EXAMPLES)
     add = command.add_argument
     text = (
-        "a table (CSV, TSV, text or .xlsx) of B, U, GR, RG, R/G, G/R and ?, with a row for each "
-        "site and a column for each step of growth; or a file that growth or retina saved"
+        "a table (CSV, TSV, text or .xlsx) of B, U, GR, RG, R/G, G/R, D, sums such as B+D, and ?, "
+        "with a row for each site and a column for each step of growth; a list of the cells' "
+        "positions; or a file that growth, retina or lattice saved"
     )
     add("files", nargs="+", metavar="FILE", help=text)
     add("--ring", action="store_true", help="the top and bottom rows are neighbours; else a patch")
     text = "where the retina grew to in the tables: right (default), down, left or up"
     add("--direction", default="right", help=text)
     text = (
-        "what to fit: t, ratio, pool, cue, couplings, one coupling such as BG, or one between "
-        "columns such as radial_BU (default: t ratio; a list without either adds to them)"
+        "what to fit: t, ratio, pool, cue, couplings, misread, one coupling such as BG, or one "
+        "between columns such as radial_BU (default: t ratio; a list without either adds to them)"
     )
     add("--free", nargs="+", metavar="NAME", help=text)
     add("--t", type=real, help="hold the temperature at this value")
     add("--ratio", help="hold σ/σ′ at this value, such as 3/2")
+    text = "hold the rate of misreading, such as 0 or 0.02 (default: fit it, if there is any)"
+    add("--misread", type=real, metavar="RATE", help=text)
     command.add_model()
     add("--level", type=real, default=0.95, help="of the intervals and tests (default 0.95)")
     add("--mutant", nargs="+", metavar="FILE", help="fit these too, and test whether they differ")
@@ -57,6 +62,8 @@ def main(words: Sequence[str] | None = None) -> int:
     add("--places", default="given", help=text)
     text = "how many of the least likely cones to list (default 10)"
     add("--unlikely", type=integer, default=10, metavar="COUNT", help=text)
+    add("--seed", type=integer, default=0, help="for sampling the true cones (default 0)")
+    command.add_file("likeliest", [".csv"], "save each site's likeliest true cone")
     command.add_file("plot", FIGURE_SUFFIXES, "draw the mosaic and the likelihood's contours")
     add("--palette", default="paper", help="paper (default) or colourblind")
     command.add_file("save", [".toml"], "save the fitted model, for --model")
@@ -90,6 +97,8 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
         level=arguments.level,
         mutant=arguments.mutant,
         unlikely=arguments.unlikely,
+        misread=arguments.misread,
+        seed=arguments.seed,
         threads=arguments.threads,
         progress=progress,
     )
@@ -102,11 +111,16 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
     def save_model(path: Path, report: Report) -> None:
         _save_model(path, fit)
 
-    return Outcome(fit_report(fit), figure, {"save": save_model})
+    def save_likeliest(path: Path, report: Report) -> None:
+        from transfer.fit._likeliest import write_likeliest
+
+        write_likeliest(path, fit)
+
+    return Outcome(fit_report(fit), figure, {"save": save_model, "likeliest": save_likeliest})
 
 
 def _protect_mosaics(arguments: Namespace) -> None:
-    outputs = (arguments.output, arguments.plot, arguments.save)
+    outputs = (arguments.output, arguments.plot, arguments.save, arguments.likeliest)
     places = {os.path.realpath(path) for path in outputs if path}
     for file in (*arguments.files, *(arguments.mutant or ())):
         if os.path.realpath(user_path(file, "files")) in places:
@@ -121,9 +135,11 @@ def _save_model(path: Path, fit: "Fit") -> None:
             "no model was saved, since the data leave a free coupling or pool weight without a "
             "value; hold it, as by `ratio=1.5`, or name fewer parameters in `free`"
         )
-    t = "The data do not fix t." if fit.t is None else f"Use it with --t {fit.t:.4g}"
+    t = None if fit.t is None else float(f"{fit.t:.6g}")
+    remark = "The data do not fix t." if t is None else "Commands use its t unless given --t."
     with atomic_write(path) as file:
-        file.write(f"# Fitted to {fit.sites:,} cones. {t}\n{model_file_text(fit.model)}".encode())
+        text = model_file_text(fit.model, t=t)
+        file.write(f"# Fitted to {fit.sites:,} cones. {remark}\n{text}".encode())
 
 
 if __name__ == "__main__":

@@ -134,6 +134,13 @@ class Analysis:
         return surface.sampler.sites.completed(surface.draws.shares().argmax(axis=1))
 
     @cached_property
+    def scored(self) -> Sequence[Mosaic]:
+        """Mosaics whose free sites are those that ln L counts."""
+        if not isinstance(surface := self.estimator.surface, SampledSurface):
+            return self.mosaics
+        return surface.sampler.sites.scored(surface.draws.states[0])
+
+    @cached_property
     def wrong_directions(self) -> list[str]:
         """A sentence for each mosaic that seems to have grown another way."""
         found = []

@@ -89,9 +89,16 @@ class Estimator(ABC):
 
     def fall(self, values: Mapping[str, float]) -> float:
         """How far the profile of ln L lies below the maximum, with these parameters held."""
+        return self.summit.value - self.profile(self.holding(values)).value
+
+    def smooth_fall(self, values: Mapping[str, float]) -> float:
+        """The same without any noise of sampling, for contours."""
+        return self.fall(values)
+
+    def holding(self, values: Mapping[str, float]) -> list[Constraint]:
+        """The constraints that hold these parameters."""
         held = ((self.parameters.names.index(name), value) for name, value in values.items())
-        constraints = [self.constraint(j, self._coordinate(j, value)) for j, value in held]
-        return self.summit.value - self.profile(constraints).value
+        return [self.constraint(j, self._coordinate(j, value)) for j, value in held]
 
     def stripe_walls(self) -> list[Array]:
         """The walls that keep a free ratio where stripes are stable, if the model's own is there.

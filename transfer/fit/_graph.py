@@ -8,7 +8,8 @@ import numpy as np
 from transfer._errors import InputError
 from transfer._types import Array
 from transfer.fit._chains import Runs, runs
-from transfer.fit._mosaic import UNKNOWN, Mosaic
+from transfer.fit._filtering import is_narrow
+from transfer.fit._mosaic import UNKNOWN, UNKNOWN_PARENT, Mosaic
 from transfer.fit._sampler import Graph
 from transfer.model._cones import CONE_COUNT
 from transfer.model._labels import ANY, NO_SITE, labels_of
@@ -30,18 +31,20 @@ class Sites:
     """
 
     def __init__(self, mosaics: Sequence[Mosaic]) -> None:
-        self.mosaics = mosaics
+        self.mosaics, self._scored_parents = mosaics, list(map(_scored_parents, mosaics))
         self._starts = np.cumsum([0, *(mosaic.labels.size for mosaic in mosaics)])
         self.present = np.concatenate([*(_sampled(each).ravel() for each in mosaics), [False]])
         labels = np.concatenate([*(each.labels.ravel() for each in mosaics), [ANY]])
         self.labels, label = np.unique(np.where(self.present, labels, ANY), return_inverse=True)
         above, below, parent = np.full((3, len(label)), _NONE, np.int32)
         chains, scored = [], []
-        for start, mosaic in zip(self._starts, self.completed(np.zeros_like(label)), strict=False):
+        any_state = np.zeros_like(label)
+        versions = self.completed(any_state), self.scored(any_state)
+        for start, mosaic, counted in zip(self._starts, *versions, strict=False):
             grown = mosaic.labels != NO_SITE
             grown[:, 0] = False
             chains.append(_shifted(runs(mosaic, grown), start))
-            scored.append(_shifted(runs(mosaic, mosaic.free), start))
+            scored.append(_shifted(runs(mosaic, counted.free), start))
             k, n, site = np.nonzero(grown & (mosaic.parents >= 0) & (mosaic.left != UNKNOWN))
             sites = np.ravel_multi_index((k, n, site), grown.shape) + start
             parent[sites] = sites - site - grown.shape[2] + mosaic.parents[k, n, site]
@@ -91,6 +94,24 @@ class Sites:
         labels = np.where(self.present, labels_of(state % CONE_COUNT), np.uint8(NO_SITE))
         parts = zip(self.mosaics, self.split(labels), strict=True)
         return [replace(mosaic, labels=part, places=None) for mosaic, part in parts]
+
+    def scored(self, state: Array) -> list[Mosaic]:
+        """The same, with just those sites free that ln L counts."""
+        pairs = zip(self.completed(state), self._scored_parents, strict=True)
+        return [replace(mosaic, parents=parents) for mosaic, parents in pairs]
+
+
+def _scored_parents(mosaic: Mosaic) -> Array:
+    """The parents, without those in the first column if its labels are partial.
+
+    That column is filled in as if it were disordered. In an old retina it is not, and its bonds to
+    the second would hold defects that were never there. A narrow ring keeps the exact likelihood.
+    """
+    if not mosaic.is_partial or is_narrow(mosaic) or len(mosaic.widths) < 3:
+        return mosaic.parents
+    parents = mosaic.parents.copy()
+    parents[:, 1] = UNKNOWN_PARENT
+    return parents
 
 
 def _sampled(mosaic: Mosaic) -> Array:

@@ -139,7 +139,9 @@ class Sampler:
             for chain in range(thread, CHAINS, threads):
                 advance(graph, weights, states[chain], self._rooms[thread], self._generators[chain])
                 if counts:
-                    count_residuals(graph, weights, states[chain], *(each[chain] for each in counts))
+                    count_residuals(
+                        graph, weights, states[chain], *(each[chain] for each in counts)
+                    )
 
         list(parallel_map(work, range(threads), threads))
 
@@ -171,9 +173,11 @@ class Sampler:
         completed, places = [], np.arange(states.shape[1])
 
         for draw in range(-skipped, kept):
-            self._advance(weights, states, *((residuals[:, draw], readings[:, draw]) if draw >= 0 else ()))
+            self._advance(
+                weights, states, *((residuals[:, draw], readings[:, draw]) if draw >= 0 else ())
+            )
             if (draw + 1) * wanted >= (len(completed) + 1) * kept:
-                completed.append(sites.completed(states[len(completed) % CHAINS]))
+                completed.append(sites.scored(states[len(completed) % CHAINS]))
             if stage:
                 self._progress(stage, skipped + draw + 1, skipped + kept)
             if tallies is not None and draw >= 0:

@@ -147,8 +147,12 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
 
 
 overload(load)(lambda array, *index: lambda array, *index: _load(array, index))
-overload(store)(lambda vector, array, *index: lambda vector, array, *index: _store(array, index, vector))
-overload(times)(lambda vector, matrix, kinds: lambda vector, matrix, kinds: _times(vector, matrix, kinds))
+overload(store)(
+    lambda vector, array, *index: lambda vector, array, *index: _store(array, index, vector)
+)
+overload(times)(
+    lambda vector, matrix, kinds: lambda vector, matrix, kinds: _times(vector, matrix, kinds)
+)
 overload(total)(lambda vector: lambda vector: _total(vector))
 overload(operator.getitem)(lambda v, k: (lambda v, k: _lane(v, k)) if v == _LANES else None)
 _define(operator.add, "fadd")

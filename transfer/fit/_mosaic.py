@@ -14,7 +14,6 @@ UNKNOWN = -1
 INSERTED = CONE_COUNT  # stands for the left neighbour of an inserted site, which has none
 NO_PARENT, UNKNOWN_PARENT = -1, -2
 DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
-MOST_CONES = 10**7  # in one file or array; a whole adult retina has a few hundred thousand
 _CONE_OF_LABEL = np.where(HOLDS.sum(axis=1) == 1, HOLDS.argmax(axis=1), UNKNOWN).astype(np.int8)
 _IS_PARTIAL = (HOLDS.sum(axis=1) > 1) & ~HOLDS.all(axis=1)
 
@@ -64,7 +63,7 @@ class Mosaic:
     @cached_property
     def cones(self) -> Array:
         """int8, in the shape of `labels`: the cone where a label names just one, else UNKNOWN."""
-        return np.asarray(_CONE_OF_LABEL[self.labels])
+        return cones_of(self.labels)
 
     @cached_property
     def left(self) -> Array:
@@ -112,6 +111,11 @@ class Mosaic:
     def as_written(self, label: int) -> str:
         """What the user's table calls this label."""
         return label_name(int(turned_labels(label, -self.turns)))
+
+
+def cones_of(labels: Array) -> Array:
+    """The int8 cone where a label names just one, and else UNKNOWN."""
+    return np.asarray(_CONE_OF_LABEL[labels])
 
 
 def turned(labels: Array, turns: int) -> Array:

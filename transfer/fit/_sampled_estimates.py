@@ -1,7 +1,7 @@
 """Estimates from labels that are partial or may be misread, with the errors of their sampling."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -129,6 +129,12 @@ class SampledEstimator(Estimator):
 
     def profile(self, constraints: Sequence[Constraint]) -> Summit:
         return self.surface.maximum(self.summit.point, constraints, self.walls)
+
+    def smooth_fall(self, values: Mapping[str, float]) -> float:
+        """That of the quadratic in θ which has the covariance of the estimates."""
+        rows, targets = map(np.array, zip(*self.holding(values), strict=True))
+        shifts = targets - rows @ self.summit.point
+        return float(shifts @ np.linalg.solve(rows @ self.covariance @ rows.T, shifts) / 2)
 
     def end(self, j: int, sign: int, root: float) -> float:
         if (j, sign, root) not in self._ends:

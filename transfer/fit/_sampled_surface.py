@@ -71,7 +71,7 @@ class SampledSurface(Surface):
         """`rate` is the held rate of misreading, or None if it is the last of the parameters."""
         self.sampler, self.rate, self._progress = sampler, rate, progress
         self._states = sampler.scattered(np.isfinite(parameters.offset[0, 0]))
-        super().__init__(Likelihood(sampler.sites.completed(self._states[0]), 1), parameters)
+        super().__init__(Likelihood(sampler.sites.scored(self._states[0]), 1), parameters)
         self.steps = np.full(len(self.axes), _LONGEST_STEP)
         if rate is None:
             self.steps[-1] = _LONGEST_RATE_STEP

@@ -160,7 +160,9 @@ def _sweep_rows(
                     _extend_up(weights, state[updated[other]], lower, other + chain, rows)
                 upper_end[chain], lower_start[chain] = place, place + 1
                 around = _joined(upper, lower, at, rows)
-                normalisation = times(around, weights.toward, weights.kinds) + load(weights.unused, 0)
+                normalisation = times(around, weights.toward, weights.kinds) + load(
+                    weights.unused, 0
+                )
                 future = times(load(futures, k + 1), weights.toward, weights.kinds)
                 weight = weight * total(around) / normalisation * future
                 if not _SMALL < total(weight) < 1 / _SMALL:
@@ -235,7 +237,9 @@ def _propose(
     future, present = load(weights.over, below), 1.0  # the weight of the present cells
     for k in range(end - first - 1, -1, -1):
         site, child = updated[first + k], graph.children[first + k]
-        pull = load(weights.pull, state[child], state[graph.above[child]], state[graph.below[child]])
+        pull = load(
+            weights.pull, state[child], state[graph.above[child]], state[graph.below[child]]
+        )
         own = load(weights.field, state[graph.parent[site]]) * pull
         own = own * load(weights.reading, graph.label[site])
         present *= own[state[site]] * weights.over[below, state[site]]
@@ -378,7 +382,13 @@ def _extend_down(weights: Weights, left: int, upper: Array, at: int, rows: int) 
 
 @inlined
 def _extend(
-    bonds: Array, field: Array, products: Array, old: int, new: int, rows: int, kinds: tuple[int, ...]
+    bonds: Array,
+    field: Array,
+    products: Array,
+    old: int,
+    new: int,
+    rows: int,
+    kinds: tuple[int, ...],
 ) -> float:
     size = 0.0
     for row in range(rows):

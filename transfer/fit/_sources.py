@@ -13,8 +13,8 @@ from transfer._errors import InputError
 from transfer._io._tables import Rows, file_contents, position_columns, read_rows, require_few_cells
 from transfer.fit._cells import cone_count, read_cell, warn
 from transfer.fit._listed import listed_header, listed_mosaic, retina_mosaic
-from transfer.fit._mosaic import UNKNOWN, Mosaic
-from transfer.fit._table import DIRECTIONS, table_mosaic
+from transfer.fit._mosaic import DIRECTIONS, UNKNOWN, Mosaic
+from transfer.fit._table import table_mosaic
 from transfer.model._arguments import is_list, one_of, shown, true_or_false, user_path
 from transfer.model._cones import CONE_COUNT
 from transfer.model._labels import labels_of

@@ -14,10 +14,9 @@ from transfer._io._tables import Rows, require_few_cells
 from transfer._types import Array
 from transfer.fit._block import find_block
 from transfer.fit._cells import EMPTY, LABEL_NAMES, TEXT, is_known, no_cone, read_cell, warn
-from transfer.fit._mosaic import Mosaic, turned
+from transfer.fit._mosaic import DIRECTIONS, Mosaic, turned
 from transfer.model._labels import ANY, DOUBLE
 
-DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
 _LEAST_BLOCK = 4  # lines; fewer are hardly a mosaic of their own
 # One sign, the letters of cones, a row of them with another delimiter, or a spreadsheet's error.
 _LIKE_CONES = re.compile(r"\D|(\d+[,;|\s])?[BUVGRD/+?,;|\s\"]+|#[A-Z/0]+[!?]", re.IGNORECASE)
