@@ -30,3 +30,23 @@ def table(cones):
 
 def text(rows, delimiter=","):
     return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+
+
+LABELLINGS = {
+    "all six": NAMES[:6],
+    "B, U, D": ["B", "U", "D", "D", "D", "D"],
+    "UV alone": ["B+D", "U", "B+D", "B+D", "B+D", "B+D"],
+}
+
+
+def misread(cones, rate, seed=1):
+    random = np.random.default_rng([seed, 1])
+    is_wrong = random.random(cones.shape) < rate
+    return np.where(is_wrong, (cones + random.integers(1, 6, cones.shape)) % 6, cones)
+
+
+def observed(cones, labelling="all six", rate=0.02, missing=0.0, seed=1):
+    """Rows of labels, as a file has them."""
+    labels = np.array(LABELLINGS[labelling])[misread(cones, rate, seed)]
+    labels[np.random.default_rng([seed, 2]).random(cones.shape) < missing] = "?"
+    return labels.T.tolist()

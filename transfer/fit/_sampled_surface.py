@@ -32,7 +32,8 @@ _COVERED = 0.25  # the share of such a step within which an expansion holds
 _COVERED_ERRORS = 5.0  # nor beyond this many standard errors, as its information is noisy
 _NEGLIGIBLE_GAIN = 0.03  # in ln L
 _MOST_STEPS = 10
-_FIRST_DRAWS = 16  # of each chain at the maximum; other points get a third as many
+_FIRST_DRAWS = 16  # of each chain at the maximum; other points get a quarter as many
+_MOST_EXPLORING_DRAWS = 24
 _FIRST_RATE, _HIGHEST_RATE = 0.05, 0.5
 _WARM = 0.5  # θ begins at this share of the usual start, so at t = 0.9 in the paper's model
 _FEWEST_ROUNDS, _MOST_ROUNDS = 12, 60  # of stochastic EM
@@ -137,7 +138,8 @@ class SampledSurface(Surface):
 
     def _expand(self, point: Array, states: Array) -> Expansion:
         self._progress("exploring", len(self._expansions), None)
-        return self._expansion(point, self._draw(point, states, (self.count // 8, self.count // 4)))
+        kept = min(self.count // 4, _MOST_EXPLORING_DRAWS)
+        return self._expansion(point, self._draw(point, states, (kept // 2, kept)))
 
     def _draw(
         self, point: Array, states: Array, counts: tuple[int, int], stage: str | None = None
