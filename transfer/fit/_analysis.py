@@ -177,4 +177,5 @@ class Analysis:
                 -(readings * draws.slopes.clip(max=0)).sum(),
             )
             if surface.rate and abs(score) > 4 * math.sqrt(mean) + 2:
-                yield f"far {'more' if score > 0 else 'fewer'} cones seem misread than the held rate allows"
+                side = "more" if score > 0 else "fewer"
+                yield f"far {side} cones seem misread than the held rate allows"

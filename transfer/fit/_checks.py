@@ -100,7 +100,8 @@ def unlikely_cones(
     mosaics: Sequence[Mosaic], log_weights: Array, count: int
 ) -> tuple[UnlikelyCone, ...]:
     """The free sites whose cones are least likely given their three neighbours."""
-    chances, found = np.exp(neighbour_log_chances(log_weights)), []
+    chances = np.exp(neighbour_log_chances(log_weights))
+    found: list[UnlikelyCone] = []
     for mosaic in mosaics:
         cone, above, below, left = mosaic.free_neighbourhoods()
         own, likeliest = np.ones(mosaic.labels.shape), np.zeros_like(mosaic.cones)
@@ -115,7 +116,7 @@ def misread_cones(
     mosaics: Sequence[Mosaic], probabilities: Sequence[Array], count: int
 ) -> tuple[UnlikelyCone, ...]:
     """The sites whose labels are least likely to hold their true cones."""
-    found = []
+    found: list[UnlikelyCone] = []
     for mosaic, chances in zip(mosaics, probabilities, strict=True):
         found += _least(mosaic, label_chances(mosaic, chances), chances.argmax(axis=3), count)
     return tuple(sorted(found, key=lambda cone: cone.probability)[:count])

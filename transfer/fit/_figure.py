@@ -85,7 +85,7 @@ def _draw_cones(axes: Axes, fit: Fit, group: str, palette: str) -> None:
 
     def as_written(values: Array) -> Array:
         """From [trajectory, n, site] to the table's [row, column]."""
-        return np.rot90(values[trajectory].T, -mosaic.turns)
+        return np.asarray(np.rot90(values[trajectory].T, -mosaic.turns))
 
     rows, columns = _numbers(mosaic)
     down = _window(rows, worst.row if worst else 0)

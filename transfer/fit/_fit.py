@@ -217,7 +217,7 @@ def _read_t(t: object, model: Model) -> float:
 
 def _require_cones_of_pool(mosaics: Sequence[Mosaic], model: Model) -> None:
     """Refuse a label that only misreading could explain, at a site that the likelihood uses."""
-    lacking = ~HOLDS[:, [bool(share) for share in model.pool.values()]].any(axis=1)
+    lacking = HOLDS @ [float(share) for share in model.pool.values()] == 0
     lacking[NO_SITE] = False
     for mosaic in mosaics if lacking.any() else ():
         for k, n, site in np.argwhere(lacking[mosaic.labels] & (mosaic.free | mosaic.is_partial))[

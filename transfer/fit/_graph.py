@@ -122,7 +122,7 @@ def _sampled(mosaic: Mosaic) -> Array:
     known = (mosaic.labels != ANY) & (mosaic.labels != NO_SITE)
     marked = replace(mosaic, labels=known.astype(np.uint8))  # cone 0 wherever there is a label
     _, above, below, left = marked.neighbourhoods
-    count = np.sum([above == 0, below == 0, left == 0], axis=0, dtype=np.int8)
+    count = (above == 0).astype(np.int8) + (below == 0) + (left == 0)
     k, n, site = np.nonzero(known[:, 1:] & (mosaic.parents[:, 1:] >= 0))
     count[k, n, mosaic.parents[k, n + 1, site]] += 1
     return np.asarray(known | ((mosaic.labels == ANY) & (count >= 2)))

@@ -20,6 +20,7 @@ from transfer.fit._graph import Sites
 from transfer.fit._lanes import padded, zeros
 from transfer.fit._likelihood import Likelihood
 from transfer.fit._misreading import reading_chances, reading_slopes
+from transfer.fit._mosaic import Mosaic
 from transfer.fit._sampler import Weights, advance, count_residuals, product_shape
 from transfer.model._cones import CONE_COUNT
 
@@ -114,7 +115,7 @@ class Sampler:
         self._rooms = [zeros(shape) for _ in range(self._threads)]
 
     def scattered(self, allowed: Array) -> Array:
-        """A state for each chain, with each cone drawn evenly from the allowed ones of its label."""
+        """A state for each chain, with each cone drawn evenly from its label's allowed ones."""
         chances = reading_chances(self.sites.labels, 1e-9) * allowed
         ladders = np.cumsum(chances / chances.sum(axis=1, keepdims=True), axis=1)
         label, states = self.sites.graph.label, []
@@ -170,7 +171,8 @@ class Sampler:
         tallies = np.zeros((states.shape[1], CONE_COUNT + 1), np.uint16) if stage else None
         # The information of true cones varies little, so a few draws give its mean.
         wanted = min(-(-_ENOUGH_CONES // len(sites.graph.scored)), kept)
-        completed, places = [], np.arange(states.shape[1])
+        completed: list[list[Mosaic]] = []
+        places = np.arange(states.shape[1])
 
         for draw in range(-skipped, kept):
             self._advance(

@@ -84,7 +84,7 @@ def _exact_test(groups: Sequence[Analysis], simpler: Surface) -> LikelihoodRatio
 
 
 def _sampled_test(groups: Sequence[Analysis], rows: Array, targets: Array) -> LikelihoodRatioTest:
-    """The hypothesis rows · θ = targets, where θ has the groups' coordinates one after the other."""
+    """The hypothesis rows · θ = targets, where θ has each group's coordinates in turn."""
     estimators = [each.estimator for each in groups if isinstance(each.estimator, SampledEstimator)]
     surfaces = [each.surface for each in estimators]
     start = np.concatenate([each.summit.point for each in estimators])

@@ -1,7 +1,8 @@
 """Vectors of eight doubles as values in compiled code: one lane for each kind of cell.
 
-LLVM leaves loops as short as these scalar, and the sampler is then three times as slow. A vector
-has the operators + − * / and indexing. Under NUMBA_DISABLE_JIT=1 it is a NumPy array.
+LLVM leaves loops as short as these scalar, which makes a ring's sweep up to three times as slow. A
+vector has the operators + − * / and indexing. The plain functions show what each operation does,
+and take its place under NUMBA_DISABLE_JIT=1.
 """
 
 import math
@@ -11,13 +12,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from transfer._types import Array
 
 LANES = 8
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 

@@ -120,5 +120,6 @@ def _require_free_sites(mosaic: Mosaic) -> None:
         least = "2 columns" if mosaic.ring else "3 rows and 2 columns"
         raise InputError(
             f"{mosaic.name!r} has no known cone with known neighbours on both sides and in the "
-            f"step of growth before it; a mosaic needs at least {least}"
+            f"step of growth before it; a mosaic needs at least {least}. If only some kinds "
+            "are stained, label each other cone with the kinds that it may be, such as B+D"
         )

@@ -192,8 +192,9 @@ def _test_table(groups: dict[str, Fit]) -> Table:
             str(test.degrees_of_freedom),
             *_answer_cells(test),
         ]
+        for name in QUESTIONS
         for group, fit in groups.items()
-        for name, test in fit.tests.items()
+        if (test := fit.tests.get(name))
     ]
     headers = ["question", "2 Δ ln L", "degrees of freedom", "p", "answer"]
     return Table(headers, rows, "Likelihood-ratio tests")

@@ -83,7 +83,7 @@ class SampledEstimator(Estimator):
         return all(math.isfinite(self.end(j, sign, _ROOT)) for sign in signs)
 
     def _widen_covariance(self) -> None:
-        """Scale up what a profile shows to be too small, as where the information is mostly lost."""
+        """Scale up what a profile shows to be too small, as where little information is left."""
         rows = np.eye(len(self.finite))
         factors = np.ones(len(rows))
         for j in np.flatnonzero(self.finite).tolist():

@@ -94,7 +94,7 @@ class Weights(NamedTuple):
 
     @classmethod
     def from_logarithms(cls, vertical: Array, field: Array, reading: Array) -> "Weights":
-        """From the logarithms of vertical[above, cell] and field[left, cell], and P(label | cell)."""
+        """From ln vertical[above, cell] and ln field[left, cell], and from P(label | cell)."""
         q = len(vertical)
         vertical = np.exp(vertical - vertical.max())
         under, over = (np.vstack([each, np.ones(q)]) for each in (vertical, vertical.T))
@@ -103,7 +103,8 @@ class Weights(NamedTuple):
         normaliser = joint.sum(axis=0)
         pull = np.concatenate([joint / normaliser, np.ones((1, *normaliser.shape))])
         tables = under, over, field, field[:q].T, reading, normaliser, pull, np.eye(q)
-        return cls(tuple(range(q)), *map(padded, tables), 1 - padded(np.ones((1, q))))
+        unused = 1 - padded(np.ones((1, q)))
+        return cls._make([tuple(range(q)), *map(padded, tables), unused])
 
 
 def product_shape(graph: Graph, kinds: int) -> tuple[int, ...]:
@@ -260,7 +261,7 @@ def _propose(
 @inlined
 def _chosen(weight: Array, present: int, uniform: float, q: int) -> tuple[int, float]:
     """A cell drawn by inversion, with the present one first, and the uniform number left over."""
-    cell, rest = np.int64(present), uniform * total(weight)
+    cell, rest = int(present), uniform * total(weight)
     for _ in range(q - 1):
         if rest < weight[cell]:
             break
