@@ -136,7 +136,8 @@ def test_scant_data_leave_ends_open_and_never_fail(w, steps, t, free):
 
 def test_the_mutant_test_compares_separate_fits_with_a_joint_one(fit):
     other = grown(Model(ratio="6/5"), t=0.9, seed=2)
-    both, alone = fit_mosaics(CONES, mutant=other, ring=True), fit_mosaics(other, ring=True)
+    both = fit_mosaics(CONES, mutant=other, ring=True, free="t ratio")
+    alone = fit_mosaics(other, ring=True)
     joint = fit_mosaics([CONES, other], ring=True)
     test = both.tests["mutant"]
     gain = fit.log_likelihood + alone.log_likelihood - joint.log_likelihood

@@ -57,11 +57,7 @@ class Setting:
 
 
 class Analysis:
-    """The maximum for some mosaics, exact if their labels are whole and show no misreading.
-
-    Attributes:
-        misread_statistic: The evidence against ε = 0, as 2 Δ ln L, or None if that wasn't tested.
-    """
+    """The maximum for some mosaics, exact if their labels are whole and show no misreading."""
 
     estimator: Estimator
 
@@ -70,7 +66,7 @@ class Analysis:
     ) -> None:
         """`group` sets the random numbers apart. `sampled` overrides the choice of method."""
         self.mosaics, self.setting, self._group = mosaics, setting, group
-        self.misread_statistic: float | None = None
+        self._evidence: float | None = None  # that of the screen
         is_hidden = setting.misread or "misread" in setting.free
         if sampled or is_hidden or any(mosaic.is_partial for mosaic in mosaics):
             self.estimator = self._sampled()
@@ -78,22 +74,34 @@ class Analysis:
         setting.progress("maximum", 0, None)
         likelihood = Likelihood(mosaics, setting.threads)
         self.estimator = ExactEstimator(Surface(likelihood, setting.parameters()))
-        self.misread_statistic = evidence = screen(mosaics, self.log_weights)
-        if sampled is None and setting.misread is None and chdtrc(1, evidence) < SCREEN_LEVEL:
+        self._evidence = screen(mosaics, self.log_weights)
+        if sampled is None and setting.misread is None and chdtrc(1, self._evidence) < SCREEN_LEVEL:
             estimator = self._sampled()
-            if estimator.finite[-1] or estimator.disagree:  # else the screen was a false alarm
-                self.estimator, self.misread_statistic = estimator, evidence
+            if estimator.finite[-1] or estimator.disagree:
+                self.estimator = estimator
+            else:  # the screen gave a false alarm
+                self._evidence = estimator.misread_statistic()
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether the true cones are sampled."""
+        return isinstance(self.estimator, SampledEstimator)
+
+    def misread_statistic(self) -> float | None:
+        """The evidence against ε = 0, as 2 Δ ln L, or None if that is not tested."""
+        if self._evidence is None and self.setting.misread is None:
+            assert isinstance(self.estimator, SampledEstimator)
+            return self.estimator.misread_statistic()
+        return self._evidence
 
     def _sampled(self) -> SampledEstimator:
         setting, free = self.setting, self.setting.free
         if setting.misread is None and "misread" not in free:
             free = (*free, "misread")
         parameters = setting.parameters(free)
-        surface = SampledSurface(self._sampler(), parameters, setting.misread, setting.progress)
-        estimator = SampledEstimator(surface)
-        if setting.misread is None:
-            self.misread_statistic = estimator.misread_statistic()
-        return estimator
+        return SampledEstimator(
+            SampledSurface(self._sampler(), parameters, setting.misread, setting.progress)
+        )
 
     def _sampler(self) -> Sampler:
         size = _BYTES_PER_SITE * sum(mosaic.labels.size for mosaic in self.mosaics)
@@ -163,7 +171,7 @@ class Analysis:
         if any(map(is_misfit, self.defects)):
             yield "some defects are far from their expected count"
         if self.setting.misread == 0:
-            evidence = self.misread_statistic or screen(self.likeliest, self.log_weights)
+            evidence = self._evidence or screen(self.likeliest, self.log_weights)
             if chdtrc(1, evidence) < _MISFIT_LEVEL:
                 yield "cones seem to be misread, though the rate is held at 0"
         elif isinstance(surface := self.estimator.surface, SampledSurface):

@@ -68,6 +68,7 @@ class Estimator(ABC):
     def estimates(self, level: float, progress: Progress) -> tuple[dict[str, Estimate], Array]:
         """The estimates by name, and their covariance, which is NaN for those without a value."""
         names, estimates = self.parameters.names, {}
+        finite = self.finite
         jacobian = np.full((len(names), len(names)), np.nan)
         for j, name in enumerate(names):
             progress("intervals", j, len(names))
@@ -75,7 +76,7 @@ class Estimator(ABC):
                 estimates[name] = Estimate()
                 continue
             value = error = None
-            if self.finite[j] and (name != "t" or self.has_t):
+            if finite[j] and (name != "t" or self.has_t):
                 value, jacobian[j] = self.value(j)
                 error = math.sqrt(jacobian[j] @ self.covariance @ jacobian[j])
             root = signed_root(level, one_sided=value is None)

@@ -200,7 +200,7 @@ def fit_mosaics(
         analyses = [Analysis(group, setting, number) for number, group in enumerate(groups)]
         fits = [_fit(analysis, unlikely) for analysis in analyses]
         if mutant is not None:
-            is_default = free is None or read_free(free, ["misread"]) == ("misread",)
+            is_default = read_free(free, ["misread"]) == ("misread",) and bool(model.couplings)
             fits[0].tests["mutant"] = mutant_test(analyses, each_coupling=is_default)
     for analysis in analyses:
         for doubt in analysis.wrong_directions:
@@ -240,11 +240,12 @@ def _cones_seen(mosaics: Sequence[Mosaic]) -> Array:
 def _fit(analysis: Analysis, unlikely: int) -> Fit:
     estimator, setting, mosaics = analysis.estimator, analysis.setting, tuple(analysis.mosaics)
     parameters = estimator.parameters
+    evidence = analysis.misread_statistic()
     estimates, covariance = estimator.estimates(setting.level, setting.progress)
     tests, sampling = {}, None
-    if analysis.misread_statistic is not None:
-        level = 0.95 if isinstance(estimator, SampledEstimator) else 1 - SCREEN_LEVEL
-        tests["misread"] = likelihood_ratio_test(analysis.misread_statistic, 1, level)
+    if evidence is not None:
+        level = 0.95 if analysis.is_sampled else 1 - SCREEN_LEVEL
+        tests["misread"] = likelihood_ratio_test(evidence, 1, level)
     if any(map(is_directional, setting.free)):
         tests["cue"] = cue_test(analysis)
     if isinstance(estimator, SampledEstimator):

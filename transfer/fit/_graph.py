@@ -9,6 +9,7 @@ from transfer._errors import InputError
 from transfer._types import Array
 from transfer.fit._chains import Runs, runs
 from transfer.fit._filtering import is_narrow
+from transfer.fit._likelihood import require_free_sites
 from transfer.fit._mosaic import UNKNOWN, UNKNOWN_PARENT, Mosaic
 from transfer.fit._sampler import Graph
 from transfer.model._cones import CONE_COUNT
@@ -121,6 +122,7 @@ def _sampled(mosaic: Mosaic) -> Array:
     """
     known = (mosaic.labels != ANY) & (mosaic.labels != NO_SITE)
     marked = replace(mosaic, labels=known.astype(np.uint8))  # cone 0 wherever there is a label
+    require_free_sites(marked)
     _, above, below, left = marked.neighbourhoods
     count = (above == 0).astype(np.int8) + (below == 0) + (left == 0)
     k, n, site = np.nonzero(known[:, 1:] & (mosaic.parents[:, 1:] >= 0))

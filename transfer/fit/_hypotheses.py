@@ -11,12 +11,15 @@ from scipy.special import chdtrc
 from transfer._types import Array
 from transfer.fit._analysis import Analysis, Setting
 from transfer.fit._likelihood import Likelihood
-from transfer.fit._parameters import Parameters, is_directional, with_couplings
+from transfer.fit._parameters import Parameters, is_directional, read_free
 from transfer.fit._result import LikelihoodRatioTest
 from transfer.fit._sampled_estimates import SampledEstimator
 from transfer.fit._sampled_surface import climb
 from transfer.fit._surface import Surface
 from transfer.model._couplings import PAIRS
+from transfer.model._model import Model
+
+_ANY_T = 0.4
 
 
 def likelihood_ratio_test(
@@ -31,14 +34,24 @@ def likelihood_ratio_test(
 
 
 def cue_test(analysis: Analysis) -> LikelihoodRatioTest:
-    """Against the model whose couplings between columns follow those within a column."""
+    """Against the model whose couplings between columns follow those within a column.
+
+    If one factor for all the weak couplings misfits, each coupling gets its own cue.
+    """
+    test, setting = _against_no_cue(analysis), analysis.setting
+    if test.verdict is None and {"t", "ratio", "cue"} <= set(setting.free):
+        wider = _with_couplings(analysis, _present(setting.model))
+        retest = _against_no_cue(Analysis(analysis.mosaics, wider, 0, analysis.is_sampled))
+        return test if retest.verdict is None else retest
+    return test
+
+
+def _against_no_cue(analysis: Analysis) -> LikelihoodRatioTest:
     estimator, setting = analysis.estimator, analysis.setting
-    free = [name for name in setting.free if not is_directional(name)]
-    if not isinstance(estimator, SampledEstimator):
-        simpler = Surface(estimator.surface.likelihood, setting.parameters(free))
-        return _exact_test([analysis], simpler)
-    rows, targets = _subfamily(estimator.parameters, setting.parameters(free))
-    return _sampled_test([analysis], rows, targets)
+    simpler = setting.parameters([name for name in setting.free if not is_directional(name)])
+    if analysis.is_sampled:
+        return _sampled_test([analysis], *_subfamily(estimator.parameters, simpler))
+    return _exact_test([analysis], Surface(estimator.surface.likelihood, simpler))
 
 
 def mutant_test(groups: Sequence[Analysis], each_coupling: bool) -> LikelihoodRatioTest:
@@ -47,23 +60,31 @@ def mutant_test(groups: Sequence[Analysis], each_coupling: bool) -> LikelihoodRa
     With `each_coupling`, the groups may differ in every coupling that the model has. If that
     misfits, they may also differ in those that are 0 in the model.
     """
-    setting = groups[0].setting
     if not each_coupling:
-        return _compared(groups, setting)
-    present = [pair for pair in PAIRS if setting.model.couplings.get(pair)]
-    # BB stays, since adding a constant to all couplings changes no probability.
-    for pairs in (present, [pair for pair in PAIRS if pair != "BB"]):
-        free = with_couplings(setting.free, pairs, setting.model)
-        if (test := _compared(groups, replace(setting, free=free))).verdict is not None:
-            break
+        return _compared(groups, groups[0].setting)
+    test = _compared(groups, _with_couplings(groups[0], _present(groups[0].setting.model)))
+    if test.verdict is None:
+        test = _compared(groups, _with_couplings(groups[0], PAIRS))
     return test
 
 
+def _present(model: Model) -> list[str]:
+    return [pair for pair in PAIRS if model.couplings.get(pair)]
+
+
+def _with_couplings(analysis: Analysis, pairs: Sequence[str]) -> Setting:
+    """The setting with these couplings free. They take the place of t, which only scales them."""
+    setting, estimator = analysis.setting, analysis.estimator
+    kept = [name for name in setting.free if name in ("cue", "pool", "misread", *PAIRS)]
+    t = setting.t or (estimator.value(0)[0] if estimator.finite[0] and estimator.has_t else _ANY_T)
+    return replace(setting, t=t, free=read_free([*kept, *pairs], []))
+
+
 def _compared(groups: Sequence[Analysis], setting: Setting) -> LikelihoodRatioTest:
-    sampled = any(isinstance(group.estimator, SampledEstimator) for group in groups)
+    sampled = any(group.is_sampled for group in groups)
     groups = [
         group
-        if group.setting is setting and isinstance(group.estimator, SampledEstimator) == sampled
+        if group.setting is setting and group.is_sampled == sampled
         else Analysis(group.mosaics, setting, number, sampled)
         for number, group in enumerate(groups)
     ]

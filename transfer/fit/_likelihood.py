@@ -45,7 +45,7 @@ class Likelihood:
 
     def __init__(self, mosaics: Sequence[Mosaic], threads: int) -> None:
         for mosaic in mosaics:
-            _require_free_sites(mosaic)
+            require_free_sites(mosaic)
         chains, counts = zip(*map(cut, mosaics), strict=True)
         self.counts: Array = np.sum(counts, axis=0)
         self.sites = sum(int(mosaic.free.sum()) for mosaic in mosaics)
@@ -115,7 +115,8 @@ def _log_chance_of_places(mosaic: Mosaic) -> float:
     return -len(mosaic.cones) * sum(math.log(math.comb(new - 1, new - old)) for old, new in steps)
 
 
-def _require_free_sites(mosaic: Mosaic) -> None:
+def require_free_sites(mosaic: Mosaic) -> None:
+    """Refuse a mosaic in which the likelihood would predict nothing."""
     if not mosaic.free.any():
         least = "2 columns" if mosaic.ring else "3 rows and 2 columns"
         raise InputError(

@@ -66,16 +66,6 @@ def _read_name(word: str) -> str:
     )
 
 
-def with_couplings(free: Sequence[str], pairs: Sequence[str], model: Model) -> tuple[str, ...]:
-    """These parameters, with each of these couplings free on its own in place of the ratio.
-
-    If t is free, one coupling that is not 0 stays as the unit.
-    """
-    units = [pair for pair in ("BU", *PAIRS) if pair in pairs and model.couplings.get(pair)]
-    added = [pair for pair in pairs if "t" not in free or [pair] != units[:1]]
-    return read_free([*(name for name in free if name != "ratio"), *added], [])
-
-
 def is_directional(name: str) -> bool:
     """Whether the parameter acts between columns alone."""
     return name == "cue" or name.startswith(_RADIAL)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -38,10 +39,15 @@ class SampledEstimator(Estimator):
             self._ends.clear()
             self.summit = surface.maximum(self.summit.point, walls=self.walls)
         names = self.parameters.names
-        self.finite = np.array([self._is_closed(j) for j in range(len(names))])
         noisy = (j for j in range(len(names)) if self._noise(j) > _TOO_NOISY)
         self.disagree = tuple(names[j] for j in noisy if self.is_determined(j))
-        self._widen_covariance()
+
+    @cached_property
+    def finite(self) -> Array:  # type: ignore[override]
+        """It takes most of the sampling, and a test needs none of it."""
+        finite = np.array([self._is_closed(j) for j in range(len(self.summit.point))])
+        self._widen_covariance(finite)
+        return finite
 
     def _settle(self) -> None:
         """Find the maximum, with ever longer runs until its sampling error is small."""
@@ -82,11 +88,11 @@ class SampledEstimator(Estimator):
         signs = (-1, 1) if self._has_wall(j, 1) else (1, -1)  # the end that may be open first
         return all(math.isfinite(self.end(j, sign, _ROOT)) for sign in signs)
 
-    def _widen_covariance(self) -> None:
+    def _widen_covariance(self, finite: Array) -> None:
         """Scale up what a profile shows to be too small, as where little information is left."""
-        rows = np.eye(len(self.finite))
+        rows = np.eye(len(finite))
         factors = np.ones(len(rows))
-        for j in np.flatnonzero(self.finite).tolist():
+        for j in np.flatnonzero(finite).tolist():
             centre, unit = self.centre(j)
             rows[j] = self.constraint(j, centre)[0]
             width = (self.end(j, 1, _ROOT) - self.end(j, -1, _ROOT)) * unit / (2 * _ROOT)
