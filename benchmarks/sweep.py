@@ -11,7 +11,7 @@ _GRID = "--w 8 --t 0.15:0.6:10 --ratio 1.05:1.95:10"
 def rows() -> Iterator[Row]:
     run("transfer.sweep --w 8 --t 0.15")  # so that nothing below has to compile
     with tempfile.TemporaryDirectory() as store:
-        for name, target in (("on local Dask workers", "1.2 runs"), ("again, from the store", "")):
+        for name, target in (("on local workers", "1.2 runs"), ("again, from the store", "")):
             job, runs = between_baselines(f"transfer.sweep {_GRID} --store '{store}'")
             yield Row(f"100 points {name}", f"{runs:.2f} runs ({job.seconds:.1f} s)", target)
     job, runs = between_baselines(f"benchmarks.counted sweep {_GRID} --workers 1")

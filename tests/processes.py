@@ -3,7 +3,10 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
+
+import pytest
 
 import transfer
 
@@ -19,3 +22,11 @@ def python(*words, cwd, typed="", **variables):
     options = {"capture_output": True, "encoding": "utf-8", "timeout": 300}
     command = [sys.executable, *map(str, words)]
     return subprocess.run(command, cwd=cwd, input=typed, env=environment(**variables), **options)
+
+
+def wait_until(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    pytest.fail("it never happened")

@@ -1,10 +1,12 @@
 """The arguments `workers`, `scheduler` and `wait`, as a `map_blocks`."""
 
+import sys
+
 import numpy as np
 import pytest
 
-from transfer import Cluster, InputError, Model, ModelWarning, growth_curves
-from transfer._runtime._block_map import block_map
+from transfer import Cluster, InputError, Model, growth_curves
+from transfer._runtime._cluster import block_map
 
 
 @pytest.mark.parametrize("workers", [None, 1])
@@ -33,10 +35,10 @@ def test_a_map_that_is_not_called_starts_no_worker(monkeypatch):
         assert callable(map_blocks)
 
 
-def test_without_dask_the_work_stays_here(monkeypatch):
-    monkeypatch.setattr("transfer._runtime._cluster.has_dask", lambda: False)
-    with pytest.warns(ModelWarning, match="one process"), block_map(2) as map_blocks:
-        assert map_blocks is None
+def test_workers_need_no_dask(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with block_map(2) as map_blocks:
+        assert list(map_blocks(abs, [-1, 2])) == [1, 2]
 
 
 @pytest.mark.long

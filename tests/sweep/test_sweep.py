@@ -237,11 +237,11 @@ def test_a_failed_point_is_reported_and_the_rest_finish(tmp_path, run, solved):
     assert "memory" in run(f"{HERE} --w 2 {10**15}").err
 
 
-def test_without_dask_a_sweep_runs_in_one_process(monkeypatch, run, refused, solved):
+def test_only_a_scheduler_and_a_dashboard_need_dask(monkeypatch, run, refused):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    result = run("transfer.sweep --w 2 --t 0.4 0.5")
-    assert (result.status, result.err, set(solved)) == (0, "", {0.4, 0.5})
-    assert "one process" in run("transfer.sweep --w 2 --workers 2").err
+    result = run("transfer.sweep --w 2 --t 0.4 0.5 --workers 2")
+    assert (result.status, result.err) == (0, "")
+    assert "cone-mosaic[dask]" in refused("transfer.sweep --dashboard 8787")
     assert "cone-mosaic[dask]" in refused("transfer.sweep --scheduler tcp://127.0.0.1:0")
 
 
@@ -287,8 +287,6 @@ def test_the_phase_diagram_is_drawn(run, tmp_path, grid):
     ],
 )
 def test_bad_input_is_refused(refused, words, cause):
-    if words.startswith(("--workers 9", "--dashboard", "--scheduler")):
-        pytest.importorskip("distributed")
     assert cause in refused(f"transfer.sweep {words}")
 
 

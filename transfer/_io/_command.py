@@ -134,7 +134,7 @@ class Command(argparse.ArgumentParser):
         self.add_argument("--model", metavar="FILE", help=text)
 
     def add_workers(self, default: str = "1") -> None:
-        """Add the flags that spread the work over Dask workers. `default` is that of --workers."""
+        """Add the flags that spread the work over workers. `default` is that of --workers."""
         add = self.add_argument
         text = "use this Dask cluster, on a network that you trust"
         add("--scheduler", metavar="ADDRESS", help=text)
@@ -229,6 +229,6 @@ def chosen_t(arguments: argparse.Namespace, model: "transfer.Model") -> Any:
 
 def chosen_workers(arguments: argparse.Namespace) -> AbstractContextManager[BlockMap | None]:
     """The `map_blocks` that the flags of `add_workers` ask for, in a `with` block."""
-    from transfer._runtime._block_map import block_map
+    from transfer._runtime._cluster import block_map
 
     return block_map(arguments.workers, arguments.scheduler, arguments.wait)

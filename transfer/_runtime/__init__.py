@@ -1,1 +1,1 @@
-"""Private: compiling, threads, memory and Dask."""
+"""Private: compiling, threads, memory and worker processes."""

@@ -1,12 +1,11 @@
 """Decide where the points of a sweep are computed, and collect them as they finish."""
 
-import warnings
 from collections.abc import Generator, Iterator, Sequence
 from functools import partial
 
 from transfer._core._memory import arnoldi_memory, operator_memory, vector_memory
-from transfer._errors import CalculationError, ModelWarning
-from transfer._runtime._cluster import WORKER_MEMORY, Cluster, has_dask
+from transfer._errors import CalculationError
+from transfer._runtime._cluster import WORKER_MEMORY, Cluster
 from transfer._runtime._resources import available_memory, thread_count
 from transfer._types import Progress, no_progress
 from transfer.model._numbers import check_integer, non_negative
@@ -50,11 +49,8 @@ class Placement:
         cluster, threads = self._remote, self._threads
         if cluster is None:
             workers = self._workers or _affordable_workers(tasks, threads)
-            if self._has_dashboard or (workers > 1 and has_dask()):
+            if self._has_dashboard or workers > 1:
                 cluster, threads = self._local(workers=workers), max(1, threads // workers)
-            elif workers > 1 and self._workers:
-                message = "`workers` needs cone-mosaic[dask], so this sweep runs in one process"
-                warnings.warn(message, ModelWarning, stacklevel=3)
         if cluster is None:
             yield from ((task, _compute(task, threads, progress=progress)) for task in tasks)
             return

@@ -62,8 +62,8 @@ def parameter_sweep(
         seed: For the sampled points. It is fixed by default, so that a rerun finds them stored.
         store: A folder in which each point is saved at once, and looked for first.
         scheduler, dashboard, wait: As in `Cluster`.
-        workers: 1 for this process alone, more for local Dask workers, or None for as many as
-            the cores and the memory allow. See `Cluster` on starting them from a script.
+        workers: 1 for this process alone, more for local workers, or None for as many as the
+            cores and the memory allow.
         threads: To share among local workers, by default one for each core. With a scheduler,
             the threads for each point, by default 1.
         progress: Called as progress(stage, done, total) during the work.

@@ -1,16 +1,17 @@
 """Sweeps on real Dask schedulers and worker processes, all started here on 127.0.0.1."""
 
+import http.client
 import json
+import logging
 import os
 import re
 import shutil
-import signal
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -19,13 +20,16 @@ import psutil
 import pytest
 
 import transfer._runtime._cluster
+from tests.processes import wait_until
 from transfer import Model, ModelWarning
 from transfer._runtime._cluster import Cluster
+from transfer._runtime._process_pool import ProcessPool
 from transfer.growth._growth import growth_curves
 from transfer.rates._rates import decay_rates
 from transfer.sweep._sweep import parameter_sweep
 
 distributed = pytest.importorskip("distributed")
+dask_workers = pytest.importorskip("transfer._runtime._dask")
 
 GRID = {"w": [4, 6], "t": "0.3:0.6:4", "ratio": ["5/4", "3/2"]}
 FLAGS = "--w 4 6 --t 0.3:0.6:4 --ratio 5/4 3/2"
@@ -39,16 +43,18 @@ def expected():
 @pytest.fixture(scope="module")
 def client():
     """Of a scheduler with two worker processes. The sweeps connect to it by its address."""
-    with Cluster(workers=2) as cluster:
-        yield cluster._client
+    with closing(ProcessPool(2)) as pool, dask_workers.quiet_dask():
+        pool.start()
+        with (
+            dask_workers.local_scheduler(pool, dashboard=0) as address,
+            distributed.Client(address, set_as_default=False) as client,
+        ):
+            yield client
 
 
-def wait_until(condition):
-    for _ in range(12_000):
-        if condition():
-            return
-        time.sleep(0.01)
-    pytest.fail("it never happened")
+def running(client):
+    workers = client.scheduler_info()["workers"].values()
+    return sum(each["status"] == "running" for each in workers)
 
 
 def hold(client):
@@ -91,8 +97,23 @@ def test_a_local_cluster_listens_on_the_loopback_alone(client):
     sockets = [each for pid in pids for each in psutil.Process(pid).net_connections()]
     assert len(set(pids)) == 3
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
-    routes = client.cluster.scheduler.http_application
-    assert (routes.applications, routes.wildcard_router.rules[1:]) == ([], [])
+
+
+@pytest.mark.long
+def test_a_sweep_with_a_dashboard_serves_it_and_leaves_no_worker(expected):
+    pytest.importorskip("bokeh")
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    before, statuses = psutil.Process().children(), set()
+
+    def visit(*_):
+        with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+            connection.request("GET", "/status")
+            statuses.add(connection.getresponse().status)
+
+    sweep = parameter_sweep(Model(), **GRID, workers=2, dashboard=port, progress=visit)
+    assert (sweep.points, statuses, psutil.Process().children()) == (expected, {200}, before)
 
 
 def test_the_workers_give_what_one_process_gives(client, expected):
@@ -107,6 +128,14 @@ def test_sampled_points_are_the_same_on_workers(client, t):
     there = parameter_sweep(Model(), **request, scheduler=client.scheduler.address)
     assert there == parameter_sweep(Model(), **request)
     assert there[0].radial is not None
+
+
+def test_dasks_log_is_left_as_it_was(client):
+    log = logging.getLogger("distributed.client")
+    before = log.filters[:], log.level
+    with Cluster(client.scheduler.address):
+        pass
+    assert (log.filters, log.level) == before
 
 
 def test_sampling_jobs_are_the_same_on_workers(client, monkeypatch):
@@ -172,7 +201,7 @@ def test_a_scheduler_without_workers_fails_the_points_but_keeps_the_stored(run, 
 
 @pytest.mark.parametrize("listens", [True, False], ids=["silent", "refusing"])
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(refused, monkeypatch, listens):
-    monkeypatch.setattr(transfer._runtime._cluster, "_ANSWER_SECONDS", 0.3)
+    monkeypatch.setattr(dask_workers, "_ANSWER_SECONDS", 0.3)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
         if listens:
@@ -200,7 +229,7 @@ def on_workers(client, statement, undo, workers=None):
         yield
     finally:
         client.run(execute, undo, workers=workers)
-        wait_until(lambda: len(client.cluster.scheduler.running) == 2)
+        wait_until(lambda: running(client) == 2)
 
 
 RESUME = "worker.status = Status.running"
@@ -210,7 +239,7 @@ RESUME = "worker.status = Status.running"
 def test_paused_workers_are_reported_and_end_the_wait(client):
     request = {"w": 2, "scheduler": client.scheduler.address, "wait": 1}
     with ThreadPoolExecutor(1) as pool, on_workers(client, "worker.status = Status.paused", RESUME):
-        wait_until(lambda: not client.cluster.scheduler.running)
+        wait_until(lambda: not running(client))
         with pytest.warns(ModelWarning, match="paused by its memory limit"):
             (point,) = pool.submit(parameter_sweep, Model(), **request).result(20)
     assert "--memory-limit 0" in point.failure
@@ -279,104 +308,6 @@ def test_a_worker_that_lacks_our_code_says_so_and_lives(client, module, cause):
     assert cause in point.failure
 
 
-def python(*words, **options):
-    """A new process that finds this package, and has none of the variables that Dask sets."""
-    dasks = ("_NUM_THREADS", "PYTHONHASHSEED")
-    environment = {name: value for name, value in os.environ.items() if not name.endswith(dasks)}
-    environment["PYTHONPATH"] = str(Path(transfer.__file__).parents[1])
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen([sys.executable, *words], env=environment, **pipes, **options)
-
-
-UNTOUCHED = """
-import copy, logging, os, signal
-import dask, distributed, numpy, threadpoolctl, transfer
-
-def state():
-    loggers = [logging.getLogger(name) for name in list(logging.root.manager.loggerDict)]
-    levels = {each: each.level for log in loggers for each in [log, *log.handlers] if each.level}
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [])
-    return dict(os.environ), copy.deepcopy(dask.config.config), levels, mask
-
-def blas_threads(_):
-    return {each["num_threads"] for each in threadpoolctl.threadpool_info()}
-
-if __name__ == "__main__":
-    before = state()
-    with transfer.Cluster(workers=1) as cluster:
-        assert state() == before
-        assert list(cluster.map(blas_threads, [0])) == [{1}]
-        (worker,) = cluster.map(lambda _: os.getpid(), [0])
-        os.kill(worker, signal.SIGKILL)  # its successor is started inside the block
-        assert list(cluster.map(abs, [-1])) == [1]
-    assert state() == before
-    assert logging.getLogger("distributed.client").filters == []
-"""
-
-
-@pytest.mark.long
-def test_a_cluster_leaves_the_process_as_it_was(tmp_path):
-    (tmp_path / "script.py").write_text(UNTOUCHED)
-    process = python(tmp_path / "script.py")
-    assert (*process.communicate(timeout=120), process.returncode) == ("", "", 0)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(("piped", "cause"), [(False, "if __name__ =="), (True, "is no file")])
-def test_a_script_that_workers_cannot_import_gets_one_error(tmp_path, piped, cause):
-    text = "import transfer\ntransfer.parameter_sweep(transfer.Model(), w=[2, 3], workers=2)\n"
-    (tmp_path / "script.py").write_text(text)
-    process = python("-" if piped else "script.py", cwd=tmp_path, stdin=subprocess.PIPE)
-    _, errors = process.communicate(text, timeout=120)
-    assert errors.count("Traceback") == 1
-    assert "InputError" in errors.splitlines()[-1]
-    assert cause in errors.splitlines()[-1]
-
-
-@pytest.mark.long
-def test_a_sweep_with_local_workers_ends_quietly():
-    process = python("-m", "transfer.sweep", "--w", "2", "3", "--workers", "2")
-    assert (process.communicate(timeout=120)[1], process.returncode) == ("", 0)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("moment", ["starting", "working"])
-def test_ctrl_c_ends_a_sweep_and_its_workers_quietly(tmp_path, moment):
-    words = ["--w", "4", "--t", "0.3:0.6:200", "--workers", "2", "--store", tmp_path]
-    process = python("-m", "transfer.sweep", *words, start_new_session=True)
-    children = psutil.Process(process.pid).children
-    try:
-        wait_until(lambda: len(children()) == 3 if moment == "starting" else stored(tmp_path))
-        time.sleep(0.1)
-        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-        # The workers hold the same pipes, so these close only when they too have ended.
-        assert (*process.communicate(timeout=60), process.returncode) == ("", "", -signal.SIGINT)
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-    assert {path.suffix for path in tmp_path.iterdir()} <= {".json"}
-
-
-INTERRUPTED = """
-import multiprocessing, os, signal, transfer
-
-if __name__ == "__mp_main__":  # a worker is starting
-    os.kill(os.getppid(), signal.SIGINT)
-elif __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        transfer.Cluster(workers=1).__enter__()
-    except KeyboardInterrupt:
-        print(multiprocessing.active_children())
-"""
-
-
-@pytest.mark.long
-def test_an_interrupted_start_leaves_no_worker(tmp_path):
-    (tmp_path / "script.py").write_text(INTERRUPTED)
-    assert python(tmp_path / "script.py").communicate(timeout=120) == ("[]\n", "")
-
-
 @pytest.mark.long
 @pytest.mark.skipif(not shutil.which("openssl"), reason="makes certificates")
 def test_a_fault_of_tls_is_given_in_dasks_words(refused, tmp_path):
@@ -407,7 +338,6 @@ def test_a_fault_of_tls_is_given_in_dasks_words(refused, tmp_path):
 
 
 def test_a_cancelled_task_has_dasks_reason():
-    state = distributed.client.FutureState("task")
-    state.cancel(reason="scheduler-restart", msg="Scheduler has restarted.")
-    future = mock.Mock(**{"result.side_effect": state.exception})
-    assert "Scheduler has restarted" in str(transfer._runtime._cluster._outcome(future))
+    error = distributed.client.FutureCancelledError("task", "restart", "Scheduler has restarted.")
+    future = mock.Mock(**{"result.side_effect": error})
+    assert "Scheduler has restarted" in str(dask_workers._outcome(future))
