@@ -74,7 +74,7 @@ print("unchanged:", state() == before)
 
 
 def test_a_profile_shows_the_work(tmp_path):
-    words = ("-m", "transfer.spectrum", "--w", "4", "--method", "arnoldi")
+    words = ("-m", "transfer.spectrum", "--w", "4", "--method", "arnoldi", "--threads", "1")
     assert python("-m", "cProfile", "-o", "profile", *words, cwd=tmp_path).returncode == 0
     calls = pstats.Stats(str(tmp_path / "profile")).stats
     assert "leading_modes" in {name for _, _, name in calls}

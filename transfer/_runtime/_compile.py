@@ -79,7 +79,10 @@ def _widened(value: Any) -> Any:
 
 
 class _WideningArray(np.ndarray[Any, Any]):
-    """Gives its entries as ints. Numba adds small integers in 64 bits, where NumPy would wrap."""
+    """Gives its entries as ints, since Numba adds small integers in 64 bits.
+
+    NumPy would wrap them around, and the interpreted kernels would silently give other results.
+    """
 
     def __getitem__(self, index: Any) -> Any:
         entry = super().__getitem__(index)

@@ -68,10 +68,6 @@ def thread_count(threads: int | None) -> int:
     """The threads to use: as many as asked for, or one for each core that this process may use."""
     if threads is not None:
         return check_integer(threads, "threads")
-    if (sys.getprofile() and not threading.getprofile()) or (
-        sys.gettrace() and not threading.gettrace()
-    ):
-        return 1  # a profiler or debugger watches this thread alone, and would miss the work
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     return min([cores, *core_limits(control_groups("cpu", _CGROUP_ROOT, _OWN_CGROUPS))])
 
