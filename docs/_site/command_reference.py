@@ -1,5 +1,6 @@
 """The page of flags, written from each command's own parser."""
 
+import argparse
 import importlib
 import re
 from unittest import mock
@@ -23,14 +24,23 @@ def plain(text):
     return re.sub(r"--[a-z][a-z-]*", r"`\g<0>`", text)
 
 
+def call_of(action):
+    """Such as "--t T [T ...]", as argparse writes it in a usage line."""
+    if action.nargs == 0:
+        return ", ".join(action.option_strings)
+    shape = {name: getattr(action, name) for name in ("nargs", "choices", "metavar")}
+    if action.option_strings:
+        shape |= {"dest": action.dest, "required": True}
+    alone = argparse.ArgumentParser(prog="-", add_help=False)
+    alone.add_argument(*action.option_strings or [action.dest], **shape)
+    return " ".join(alone.format_usage().split()[2:])
+
+
 def flag_rows(parser):
-    formatter = parser._get_formatter()
-    for action in parser._actions:
-        if action.dest in ("help", "version"):
-            continue
-        call = formatter._format_action_invocation(action).replace("|", r"\|")
-        text = formatter._expand_help(action) if action.help else ""
-        yield f"| `{call}` | {plain(text)} |"
+    for action in parser.actions:
+        if action.dest not in ("help", "version"):
+            call = call_of(action).replace("|", r"\|")
+            yield f"| `{call}` | {plain((action.help or '') % vars(action))} |"
 
 
 def section(name, module):

@@ -51,6 +51,19 @@ def test_other_spellings(run_json, words):
     assert (parameters["w"], parameters["t"]) == (2, 0.25)
 
 
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("spectrum --t -1e-3", "negative"),
+        ("sweep --t 0.4 -1/4", "negative"),
+        ("spectrum --model -1.toml", "model file '-1.toml'"),
+        ("spectrum --quiet -3/2", "unrecognized arguments: -3/2;"),
+    ],
+)
+def test_a_negative_number_is_not_taken_for_a_flag(refused, words, cause):
+    assert cause in refused(f"transfer.{words}")
+
+
 def test_a_command_may_follow_its_package(capsys):
     assert transfer.__main__.main(["spectrum", "--w", "2", "--format", "json"]) == 0
     assert json.loads(capsys.readouterr().out)["parameters"]["w"] == 2

@@ -139,12 +139,16 @@ def _members(kind):
 
 def flags(command):
     """Each flag, and again with its default if it has one."""
-    with mock.patch.object(
-        argparse.ArgumentParser, "format_help", autospec=True, return_value=""
-    ) as format_help:
+    actions, add = [], argparse.ArgumentParser.add_argument
+
+    def recorded(*names, **options):
+        actions.append(add(*names, **options))
+        return actions[-1]
+
+    with mock.patch.object(argparse.ArgumentParser, "add_argument", recorded):
         _run([command, "--help"])
     words = []
-    for action in format_help.call_args.args[0]._actions:
+    for action in actions:
         has_default = action.nargs != 0 and action.default not in (None, [])
         for flag in action.option_strings:
             words += [flag, f"{flag}={action.default}"] if has_default else [flag]

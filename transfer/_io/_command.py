@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +14,15 @@ import transfer
 from transfer._errors import InputError
 from transfer._io._command_name import as_called
 from transfer._io._command_streams import Messages
-from transfer._io._command_words import integer, real, refuse_lists, respelled
+from transfer._io._command_words import (
+    integer,
+    real,
+    refuse_lists,
+    respelled,
+    shielded,
+    unshielded,
+    unshielding,
+)
 from transfer._io._delivery import (
     FAILURES,
     Writer,
@@ -85,6 +92,7 @@ class Command(argparse.ArgumentParser):
         self, name: str, description: str | None, examples: str, *, lists_go_to: str | None = None
     ) -> None:
         program = as_called(f"python -m {name}")
+        self.actions: list[argparse.Action] = []
         super().__init__(
             prog=program,
             description=description,
@@ -92,18 +100,29 @@ class Command(argparse.ArgumentParser):
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # an abbreviation that works today would clash with a later flag
         )
-        # Let "--t -1e-3" and "--ratio -3/2" reach the checks that can say what is wrong.
-        self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
         self._suffixes: dict[str, Sequence[str]] = {}
         self._single: list[str] = []  # the flags of the setting that take one value
         self._lists_go_to = lists_go_to
 
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see --help")
+    def add_argument(self, *names: str, **options: Any) -> argparse.Action:
+        """As in argparse. It also records the flag, and lets it take any negative number."""
+        if options.get("action", "store") in ("store", "append", "extend"):
+            options["type"] = unshielding(options.get("type", str))
+        action = super().add_argument(*names, **options)
+        self.actions.append(action)
+        return action
 
-    def _print_message(self, message: str, file: Any = None) -> None:
-        # argparse would print the help itself and exit, which would end a program that calls us.
-        raise _Answered(message)
+    @property
+    def flags(self) -> set[str]:
+        return {flag for action in self.actions for flag in action.option_strings}
+
+    # argparse would print errors and the help itself and exit, and so end a program that calls us.
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{unshielded(message)}; see --help")
+
+    def print_help(self, file: Any = None) -> NoReturn:
+        raise _Answered(self.format_help())
 
     def add_setting(self, *, w: bool = True, t: bool = True) -> None:
         """Add the flags that choose the model, and those for one width and one temperature."""
@@ -156,24 +175,23 @@ class Command(argparse.ArgumentParser):
         if threads:
             self.add_argument("--threads", type=integer, help="default: one for each core")
         self.add_argument("--quiet", action="store_true", help="no progress and no warnings")
-        version = f"cone-mosaic {transfer.__version__}"
-        self.add_argument("--version", action="version", version=version)
+        self.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
 
     def parse_words(self, words: Sequence[str] | None) -> argparse.Namespace:
         """The flags' values, from these words or else from the command line.
 
         The attribute `given` holds the flags that were typed, to tell them from their defaults.
         """
-        words = respelled(sys.argv[1:] if words is None else words, self._option_string_actions)
+        words = respelled(sys.argv[1:] if words is None else words, self.flags)
         refuse_lists(words, self._single, self._lists_go_to)
-        given = {word.partition("=")[0] for word in words} & self._option_string_actions.keys()
-        return self.parse_args(words, argparse.Namespace(given=given))
+        given = {word.partition("=")[0] for word in words} & self.flags
+        return self.parse_args(list(map(shielded, words)), argparse.Namespace(given=given))
 
     def run(
         self, work: Callable[[argparse.Namespace, Progress], Outcome], words: Sequence[str] | None
     ) -> int:
         """Parse, check the destinations, do the work and deliver it. Returns the exit status."""
-        messages = Messages(self._option_string_actions)
+        messages = Messages(self.flags)
         try:
             arguments = self.parse_words(words)
             paths = self._destinations(arguments)
@@ -209,6 +227,11 @@ class Command(argparse.ArgumentParser):
 
 class _Answered(Exception):  # noqa: N818  it is no error
     """Ends the parsing with the text of --help or --version."""
+
+
+class _Version(argparse.Action):
+    def __call__(self, *_: Any, **__: Any) -> NoReturn:
+        raise _Answered(f"cone-mosaic {transfer.__version__}\n")
 
 
 def chosen_model(arguments: argparse.Namespace) -> "transfer.Model":

@@ -3,7 +3,9 @@
 import argparse
 import re
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import wraps
+from typing import Any
 
 from transfer._errors import InputError
 from transfer.model._lists import read_values
@@ -12,6 +14,8 @@ from transfer.model._numbers import real_number
 # A dash or two, or what a word processor makes of them. The digits are for "-w4".
 _FLAG = re.compile(r"[-–—−]{1,2}(?P<name>[a-z][a-z-]*)(?:=(?P<value>.*)|(?P<digits>[\d.].*))?")
 _NUMBERS = re.compile(r"-?[\d.][-+\d.e/:,\s]*", re.IGNORECASE)
+_NEGATIVE = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
+_SHIELD = "\0"  # which no command line can hold
 _SETTING = ("--w", "--t", "--ratio", "--model")
 
 
@@ -42,6 +46,21 @@ def respelled(words: Sequence[str], flags: Collection[str]) -> list[str]:
         return flag if value is None else f"{flag}={value}"
 
     return [spelled(word) for word in words]
+
+
+def shielded(word: str) -> str:
+    """Mark -1e-3 or -3/2 as a value, since argparse would take it for an unknown flag."""
+    return _SHIELD + word if _NEGATIVE.match(word) else word
+
+
+def unshielded(text: str) -> str:
+    """The text without the marks of `shielded`."""
+    return text.replace(_SHIELD, "")
+
+
+def unshielding(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    """A flag's `type` that is given the word as it was typed."""
+    return wraps(read, updated=())(lambda word: read(word.removeprefix(_SHIELD)))
 
 
 def refuse_lists(words: Sequence[str], single: Collection[str], other: str | None) -> None:
