@@ -22,7 +22,7 @@ from unittest import mock
 
 import pytest
 
-from transfer._io import _console
+from transfer._io import _command_list
 from transfer._io._command import Command
 
 ROOT = Path(__file__).parents[1]
@@ -81,7 +81,7 @@ def check_command(line, shown):
 def main_of(name):
     if name in ("transfer", "perturbation"):
         name += ".__main__"
-    return _console.main if name == "cone-mosaic" else importlib.import_module(name).main
+    return _command_list.main if name == "cone-mosaic" else importlib.import_module(name).main
 
 
 def run_command(line):
@@ -91,7 +91,7 @@ def run_command(line):
         python = shlex.quote(sys.executable)
         whole = f"{python} -m {line}"
         if module == "cone-mosaic":  # the script that pip installs need not be on the path
-            script = f"from {_console.__name__} import program; program()"
+            script = f"from {_command_list.__name__} import program; program()"
             whole = line.replace(module, f"{python} -c {shlex.quote(script)}", 1)
         done = subprocess.run(whole, shell=True, capture_output=True, encoding="utf-8")
         return done.returncode, done.stderr + done.stdout

@@ -7,7 +7,7 @@ from unittest import mock
 
 from transfer._io._command import Command
 from transfer._io._command_list import command_modules
-from transfer._io._command_name import called_as
+from transfer._io._messages import called_as
 
 MARK = "<!-- The site lists every command's flags here. -->"
 

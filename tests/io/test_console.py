@@ -8,17 +8,17 @@ from pathlib import Path
 
 import pytest
 
-from transfer._io import _console
+from transfer._io import _command_list
 from transfer._io._command_list import command_modules
 
 ROOT = Path(__file__).parents[2]
-PROGRAM = _console.__name__
+PROGRAM = _command_list.__name__
 
 
 def test_the_package_installs_the_program():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     entry = EntryPoint("cone-mosaic", project["scripts"]["cone-mosaic"], "console_scripts")
-    assert entry.load() is _console.program
+    assert entry.load() is _command_list.program
 
 
 def test_it_lists_every_command_of_both_packages(run):

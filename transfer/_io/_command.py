@@ -8,12 +8,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import transfer
-from transfer._errors import InputError
-from transfer._io._command_name import as_called
-from transfer._io._command_streams import Messages
+from transfer._errors import CalculationError, InputError
 from transfer._io._command_words import (
     integer,
     real,
@@ -23,17 +21,11 @@ from transfer._io._command_words import (
     unshielded,
     unshielding,
 )
-from transfer._io._delivery import (
-    FAILURES,
-    Writer,
-    deliver,
-    print_result,
-    report_failure,
-    save_report,
-)
-from transfer._io._files import check_destination
-from transfer._io._formats import FORMAT_OF_SUFFIX, FORMATS
+from transfer._io._files import atomic_write, check_destination
+from transfer._io._formats import FORMAT_OF_SUFFIX, FORMATS, render
+from transfer._io._messages import Messages, as_called
 from transfer._io._report import Report
+from transfer._io._streams import stream_encoding
 from transfer._types import BlockMap, Progress
 from transfer.model._arguments import user_path
 
@@ -43,6 +35,11 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _DEFAULT_T = 0.4
 _T_HELP = f"(default: the model file's t, or else {_DEFAULT_T})"
+
+_FAILURES = (InputError, CalculationError, OSError, MemoryError)
+"""What ends the work with one line of text. Anything else is a bug, and gets its traceback."""
+
+Writer: TypeAlias = Callable[[Path, Report], None]
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,7 @@ class Outcome:
     def writer(self, flag: str, path: Path) -> Writer:
         """What writes the file that this flag names."""
         if flag == "output" and path.suffix.lower() in FORMAT_OF_SUFFIX:
-            return save_report
+            return _save_report
         if flag == "plot" and (figure := self.figure):
             return lambda path, _: _save_plot(path, figure)
         return self.writers[flag]
@@ -205,11 +202,11 @@ class Command(argparse.ArgumentParser):
                 notes = [messages.worded(note) for note in outcome.report.notes]
                 report = replace(outcome.report, provenance=provenance, notes=notes)
                 files = {path: outcome.writer(flag, path) for flag, path in paths.items()}
-                return deliver(report, arguments.format, files, messages, stored=outcome.stored)
+                return _deliver(report, arguments.format, files, messages, stored=outcome.stored)
         except _Answered as answer:
-            return int(not print_result(str(answer), messages))
-        except FAILURES as error:
-            return report_failure(error, messages)
+            return int(not messages.print_result(str(answer)))
+        except _FAILURES as error:
+            return messages.report_failure(error)
 
     def _destinations(self, arguments: argparse.Namespace) -> dict[str, Path]:
         """The files to write, by flag, once it is clear that each can be written."""
@@ -255,3 +252,34 @@ def chosen_workers(arguments: argparse.Namespace) -> AbstractContextManager[Bloc
     from transfer._runtime._cluster import block_map
 
     return block_map(arguments.workers, arguments.scheduler, arguments.wait)
+
+
+def _deliver(
+    report: Report, form: str, files: Mapping[Path, Writer], messages: Messages, *, stored: bool
+) -> int:
+    """Print the report and write each file, so that one that fails loses no other.
+
+    Returns the exit status. `stored` says that the work has already saved its results elsewhere.
+    """
+    text = render(report, form, stream_encoding(sys.stdout))
+    printed = messages.print_result(text, saved=stored or bool(files))
+    status = int(report.failed or not printed)
+    # The report goes first, in case a large picture gets the process killed.
+    for path in sorted(files, key=lambda path: files[path] is not _save_report):
+        try:
+            files[path](path, report)
+        except OSError as error:
+            messages.say("error", f"can't write {str(path)!r}: {error.strerror or error}")
+            status = max(status, 1)
+        except _FAILURES as error:
+            status = max(status, messages.report_failure(error))
+        except Exception as error:  # such as a fault in Matplotlib
+            messages.say("error", f"can't write {str(path)!r}: {type(error).__name__}: {error}")
+            status = max(status, 1)
+    return status
+
+
+def _save_report(path: Path, report: Report) -> None:
+    """Write the report in the format that the path's extension names."""
+    with atomic_write(path) as file:
+        file.write(render(report, FORMAT_OF_SUFFIX[path.suffix.lower()]).encode())

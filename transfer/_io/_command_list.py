@@ -1,4 +1,4 @@
-"""The table of commands, and the programs that list them or run the one that is named."""
+"""The table of commands, and the `cone-mosaic` program, which lists them or runs one."""
 
 import difflib
 import importlib
@@ -6,9 +6,8 @@ import sys
 from collections.abc import Sequence
 
 import transfer
-from transfer._io._command_name import as_called
-from transfer._io._command_streams import Messages
-from transfer._io._delivery import print_result
+from transfer._io._messages import Messages, as_called, called_as
+from transfer._io._program import run_as_program
 
 _COMMANDS = {
     "transfer": {
@@ -31,6 +30,12 @@ _COMMANDS = {
 }
 
 
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command that the first word names, or else list them. Returns the exit status."""
+    with called_as("cone-mosaic"):
+        return run_named(None, words)
+
+
 def command_modules(package: str | None = None) -> dict[str, str]:
     """The module of each command, by its name: those of one package, or else of both."""
     packages = [package] if package else _COMMANDS
@@ -45,15 +50,20 @@ def run_named(package: str | None, words: Sequence[str] | None) -> int:
         status: int = importlib.import_module(modules[words[0]]).main(words[1:])
         return status
     if "--version" in words:
-        return int(not print_result(f"cone-mosaic {transfer.__version__}\n", messages))
+        return int(not messages.print_result(f"cone-mosaic {transfer.__version__}\n"))
     texts = {name: text for commands in _COMMANDS.values() for name, text in commands.items()}
     calls = {name: as_called(f"python -m {module}") for name, module in modules.items()}
     width = max(map(len, calls.values()))
     lines = [f"  {call:<{width}}  {texts[name]}" for name, call in calls.items()]
-    printed = print_result("\n".join(["commands (each takes --help):", *lines, ""]), messages)
+    printed = messages.print_result("\n".join(["commands (each takes --help):", *lines, ""]))
     if unknown := [word for word in words if word not in ("-h", "--help")]:
         near = difflib.get_close_matches(unknown[0].lower(), texts, n=1)
         advice = f"try python -m {command_modules()[near[0]]}" if near else "run a listed command"
         messages.say("error", f"{unknown[0]!r} is not understood; {advice}")
         return 2
     return int(not printed)
+
+
+def program() -> None:
+    """The entry point that pip installs as `cone-mosaic`."""
+    run_as_program(main)

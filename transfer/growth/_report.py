@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from transfer._io._digits import concise, measured
-from transfer._io._flags import with_flags
+from transfer._io._messages import with_flags
 from transfer._io._report import Report, Table, bracket_notes, misfit_notes, sampler_text, setting
 from transfer.growth._result import Growth, Term
 from transfer.model._provenance import model_parameters

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from transfer._io._digits import at_most, concise, measured
-from transfer._io._flags import with_flags
+from transfer._io._messages import with_flags
 from transfer._io._report import Report, Table, bracket_notes, setting
 from transfer.model._provenance import model_parameters
 from transfer.nucleation._result import Nucleation, NucleationPoint
