@@ -79,7 +79,14 @@ def mode_series_report(mode: ModeSeries) -> Report:
         notes=[*mode._shortfalls(), _ON_EIGENVALUES],
         parameters={},
         data={},
-        records=[],
+        records=[
+            record
+            for quantity, value in (
+                {"eigenvalue": mode.eigenvalue} | _values(mode) | _weights(mode)
+            ).items()
+            for record in _records(mode, quantity, value)
+        ],
+        fractions=["power", "re", "im"],
     )
 
 

@@ -9,7 +9,7 @@ from transfer.model._provenance import model_parameters
 
 
 def model_report(model: Model) -> Report:
-    """The two bond tables and the pool, all exact."""
+    """The two bond tables and the pool, all exact. A record holds the bonds of one pair."""
     sides = {
         ("left", "Bonds to the cone on the right, in the next column"): model.horizontal_bonds,
         ("upper", "Bonds to the cone below, in the same column"): model.vertical_bonds,
@@ -34,7 +34,17 @@ def model_report(model: Model) -> Report:
         notes=notes,
         parameters=model_parameters(model),
         data={},
-        records=[],
+        records=[
+            {
+                "first": first,
+                "second": second,
+                "horizontal": str(model.horizontal_bonds[row][column]),
+                "vertical": str(model.vertical_bonds[row][column]),
+            }
+            for row, first in enumerate(CONES)
+            for column, second in enumerate(CONES)
+        ],
+        fractions=["horizontal", "vertical"],
     )
 
 
