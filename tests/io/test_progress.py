@@ -10,9 +10,8 @@ import pytest
 import transfer
 from transfer._io import _progress
 from transfer._io._command import Command, Outcome
-from transfer._io._progress import ProgressBar
+from transfer._io._progress import ProgressBar, StageClock
 from transfer._io._report import Report
-from transfer._io._time_left import StageClock
 
 
 @pytest.fixture

@@ -1,21 +1,32 @@
-"""Read an .npz archive that `add_arrays` wrote, with one clear line for whatever is wrong."""
+"""Write and read arrays as .npz archives that say what they hold."""
 
 import json
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from transfer._errors import InputError, TooLargeError
-from transfer._io._formats import FORMAT_VERSION
+from transfer._io._formats import FORMAT_VERSION, header, strict_json
+from transfer._io._report import Report
 from transfer._runtime._resources import require_memory
 from transfer._types import Array
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, TypeError, AttributeError)
+
+
+def add_arrays(file: BinaryIO, report: Report, arrays: Iterable[tuple[str, Any]]) -> None:
+    """Add arrays, and the report's header, to an empty file or an .npz archive. Never pickles."""
+    own: dict[str, Any] = {"format_version": FORMAT_VERSION, "header": strict_json(header(report))}
+    with zipfile.ZipFile(file, "a") as archive:
+        for group in (own.items(), arrays):
+            for name, values in group:
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    np.save(member, values, allow_pickle=False)
 
 
 @contextmanager

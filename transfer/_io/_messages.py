@@ -21,6 +21,18 @@ from transfer._io._progress import ProgressBar, is_watched, reminding
 from transfer._io._streams import write
 from transfer._io._text import one_line
 
+_MODULE_CALL = re.compile(r"python -m (?:transfer|perturbation)\.(?=[a-z])")
+_program: ContextVar[str | None] = ContextVar("program", default=None)
+
+# Messages quote users' text with repr, so whatever is in quotes is matched first, and left alone.
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_CLAUSE = re.compile(rf"(?:^;?|;)(?:{_QUOTED}|[^;])*")
+_QUOTED_OR_NAME = re.compile(
+    _QUOTED
+    + r"|`(?P<name>\w+)(?:=(?P<value>[^`]+))?`"
+    + r"|\w+_\w+ \((?P<command>python -m [\w.]+)\)"
+)
+
 
 class Messages:
     """Prints the messages of a command that has these flags."""
@@ -115,19 +127,6 @@ class Messages:
             log.setLevel(level)
             log.propagate = propagate
             self.clear()
-
-
-_MODULE_CALL = re.compile(r"python -m (?:transfer|perturbation)\.(?=[a-z])")
-_program: ContextVar[str | None] = ContextVar("program", default=None)
-
-# Messages quote users' text with repr, so whatever is in quotes is matched first, and left alone.
-_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_CLAUSE = re.compile(rf"(?:^;?|;)(?:{_QUOTED}|[^;])*")
-_QUOTED_OR_NAME = re.compile(
-    _QUOTED
-    + r"|`(?P<name>\w+)(?:=(?P<value>[^`]+))?`"
-    + r"|\w+_\w+ \((?P<command>python -m [\w.]+)\)"
-)
 
 
 class _Notes(logging.Handler):

@@ -103,7 +103,7 @@ class _ForgivingCache:
         return getattr(self._cache, name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # The usual way first sets up the whole compiler, which takes a third of a second. Our
+        # The usual way first sets up the whole compiler, which takes a fifth of a second. Our
         # kernels need only Numba's memory runtime, so long as none uses a set or a dictionary.
         with suppress(Exception):
             from numba.core.runtime import rtsys

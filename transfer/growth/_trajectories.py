@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from transfer._errors import InputError
-from transfer._io._archive import open_archive
-from transfer._io._arrays import add_arrays
+from transfer._io._archive import add_arrays, open_archive
 from transfer._io._files import atomic_write, check_destination
 from transfer._io._report import Report
 from transfer._types import Array

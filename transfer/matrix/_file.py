@@ -4,7 +4,7 @@ from pathlib import Path
 
 import scipy.sparse
 
-from transfer._io._arrays import add_arrays
+from transfer._io._archive import add_arrays
 from transfer._io._files import atomic_write
 from transfer._io._formats import header, strict_json
 from transfer._io._report import Report

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from transfer._io._arrays import add_arrays
+from transfer._io._archive import add_arrays
 from transfer._io._files import atomic_write
 from transfer._io._report import Report
 from transfer._runtime._resources import require_memory, state_count
