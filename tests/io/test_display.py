@@ -1,6 +1,7 @@
 """What a notebook shows for each result."""
 
 import copy
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -57,10 +58,24 @@ def test_a_model_shows_its_bonds_and_its_pool():
 
 
 def test_a_long_table_keeps_its_ends():
-    growth = transfer.growth_curves(MODEL, w=2, steps=1000, modes=0)
-    columns = [row[0] for row in rows_of(shown(growth)["text/html"])]
-    assert columns == ["n", *map(str, range(10)), "…", *map(str, range(991, 1001))]
-    assert "\n500 " in str(growth)
+    sweep = transfer.parameter_sweep(MODEL, w=1, t="1:70:70")
+    temperatures = [row[1] for row in rows_of(shown(sweep)["text/html"])]
+    assert temperatures == ["t", *map(str, range(1, 11)), "…", *map(str, range(61, 71))]
+    assert " 35 " in str(sweep)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["growth --w 2 --steps 250 --modes 0", f"retina --widths {'4 ' * 251} --trajectories 2"],
+    ids=["growth", "retina"],
+)
+def test_a_long_curve_is_thinned_for_people_and_whole_for_programs(run, run_json, line):
+    text = run(f"transfer.{line}").out
+    columns = [int(n) for n in re.findall(r"(?m)^(\d+)  ", text)]
+    assert columns == [*range(10), *range(10, 100, 10), 100, 200, 250]
+    assert "22 of 251 rows are shown" in text
+    assert [row["n"] for row in run_json(f"transfer.{line}")["curve"]] == [*range(251)]
+    assert len(run(f"transfer.{line} --format csv").out.splitlines()) == 252
 
 
 @pytest.mark.long

@@ -7,6 +7,8 @@ from typing import Any
 
 from transfer.model._model import Model
 
+_LONGEST_CURVE = 64  # rows that are printed whole
+
 
 @dataclass(frozen=True)
 class Table:
@@ -68,6 +70,18 @@ def misfit_notes(widths: Iterable[int]) -> list[str]:
         listed = ", ".join(misfits if len(misfits) <= 5 else [*misfits[:4], "…"])
         return [f"Radial stripes need a multiple of 4 sites, so at w = {listed} they have a fault."]
     return []
+
+
+def thinned(curve: Sequence[Mapping[str, Any]]) -> tuple[list[Mapping[str, Any]], list[str]]:
+    """The records of a curve to print, and a note if they are not all.
+
+    A long curve keeps n = 0 … 9, 10, 20 … 90, 100, 200 … and its end, since it changes most early.
+    """
+    if len(curve) <= _LONGEST_CURVE:
+        return list(curve), []
+    kept = [record for n, record in enumerate(curve[:-1]) if len(str(n).rstrip("0")) <= 1]
+    kept.append(curve[-1])
+    return kept, [f"{len(kept)} of {len(curve):,} rows are shown; JSON and CSV have all."]
 
 
 def bracket_notes(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -5,7 +5,15 @@ from typing import Any
 
 from transfer._io._digits import concise, measured
 from transfer._io._messages import with_flags
-from transfer._io._report import Report, Table, bracket_notes, misfit_notes, sampler_text, setting
+from transfer._io._report import (
+    Report,
+    Table,
+    bracket_notes,
+    misfit_notes,
+    sampler_text,
+    setting,
+    thinned,
+)
 from transfer.growth._result import Growth, Term
 from transfer.model._provenance import model_parameters
 from transfer.spectrum import mode_name, weight_cells
@@ -25,9 +33,10 @@ def growth_report(growth: Growth) -> Report:
     curves = zip(*(getattr(growth, key).tolist() for key in _KEYS), strict=True)
     records = [{"n": n, **dict(zip(_KEYS, row, strict=True))} for n, row in enumerate(curves)]
     write = _exact if growth.method == "exact" else measured
+    shown, on_thinning = thinned(records)
     rows = [
         [str(record["n"]), *(write(record[key], record[f"{key}_error"]) for key in _KEYS[:2])]
-        for record in records
+        for record in shown
     ]
     if limit := growth.stationary:
         rows.append(["∞", _exact(limit.radial, limit.error), _exact(limit.circular, limit.error)])
@@ -43,6 +52,7 @@ def growth_report(growth: Growth) -> Report:
             conversion := _on_conversion(growth),
             *_notes(growth),
             *misfit_notes([growth.w]),
+            *on_thinning,
             *bracket_notes([[conversion], *(row for table in tables for row in table.rows)]),
         ],
         parameters={

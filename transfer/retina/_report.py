@@ -3,7 +3,7 @@
 import textwrap
 
 from transfer._io._digits import concise, measured
-from transfer._io._report import Report, Table, bracket_notes, setting
+from transfer._io._report import Report, Table, bracket_notes, setting, thinned
 from transfer.model._columns import PATTERNS
 from transfer.model._provenance import model_parameters
 from transfer.retina._result import RetinaGrowth
@@ -34,15 +34,16 @@ def retina_report(growth: RetinaGrowth) -> Report:
         exact = growth.method == "exact"
         return concise(value, error, 6, decimals=10) if exact else measured(value, error)
 
+    shown, on_thinning = thinned(records)
     rows = [
         [str(row["n"]), str(row["w"]), *(cell(row[key], row[f"{key}_error"]) for key in _KEYS[:2])]
-        for row in records
+        for row in shown
     ]
     shared = {name: getattr(growth, name) for name in ("places", "start", "seed")}
     return Report(
         title=retina_title(growth),
         tables=[Table(["n", "w", "radial", "circular"], rows)],
-        notes=[*_notes(growth), *bracket_notes(rows)],
+        notes=[*_notes(growth), *on_thinning, *bracket_notes(rows)],
         parameters={
             "w": growth.widths[0],
             "rings": len(growth.widths),
