@@ -84,3 +84,8 @@ def test_the_appendix_shows_whole_and_table_by_table():
     constants = rows_of(shown(tables["constants"])["text/html"])
     assert constants[1] == ["μ1", "8", "8", "8", "yes"]
     assert constants[1] in rows_of(shown(tables)["text/html"])
+
+
+@pytest.mark.parametrize("line", [*RESULTS, "retina --rings 3 --trajectories 2 --seed 1"])
+def test_the_answer_is_followed_by_at_most_three_lines_of_notes(run, line):
+    assert len(run(f"transfer.{line}").out.rpartition("\n\n")[2].splitlines()) <= 3

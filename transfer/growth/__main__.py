@@ -1,4 +1,8 @@
-"""Grow a retina column by column: its similarity to the two stripe patterns, and its picture."""
+"""Grow a retina column by column: its similarity to the two stripe patterns, and its picture.
+
+In the table, radial and circular are the mean shares of column n's vertical pairs in that
+pattern, and 0.25(3) means 0.25 ± 0.03. The conversion time is how long the stripes last.
+"""
 
 from argparse import Namespace
 from collections.abc import Sequence

@@ -1,7 +1,6 @@
 """The conversion time: the column at which the mean circular similarity first falls to 1/e.
 
-It is interpolated linearly between two columns. It says how long the stripes that one sees last,
-whereas the lifetime −1/ln λ5 is the wait for the first radial domain anywhere in the ring.
+It is interpolated linearly between two columns.
 """
 
 import math

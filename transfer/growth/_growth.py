@@ -51,8 +51,7 @@ def growth_curves(
 
     These are the paper's I(n), Eq. (10), as in its Figs. 4 to 6. The result also has the conversion
     time, at which the circular similarity has fallen to 1/e. That is how long circular stripes are
-    seen to last. In a wide ring it is much longer than the lifetime of λ5, which is the wait for
-    the first radial domain.
+    seen to last. In a wide ring it is much longer than the `Mode.lifetime` of λ5.
 
     Args:
         model: The couplings and the pool.

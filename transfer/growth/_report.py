@@ -8,7 +8,6 @@ from transfer._io._messages import with_flags
 from transfer._io._report import (
     Report,
     Table,
-    bracket_notes,
     misfit_notes,
     sampler_text,
     setting,
@@ -49,11 +48,10 @@ def growth_report(growth: Growth) -> Report:
         title=growth_title(growth),
         tables=tables,
         notes=[
-            conversion := _on_conversion(growth),
+            _on_conversion(growth),
             *_notes(growth),
             *misfit_notes([growth.w]),
             *on_thinning,
-            *bracket_notes([[conversion], *(row for table in tables for row in table.rows)]),
         ],
         parameters={
             "w": growth.w,
@@ -89,20 +87,18 @@ def _on_conversion(growth: Growth) -> str:
     write = concise if growth.method == "exact" else measured
     return (
         f"Conversion time: {write(growth.conversion, growth.conversion_error)} columns, until the "
-        "circular similarity falls to 1/e. This is how long the stripes that one sees last, "
-        "whereas −1/ln λ5 is the wait for the first radial domain."
+        "circular similarity falls to 1/e."
     )
 
 
 def _notes(growth: Growth) -> list[str]:
-    notes = ["radial, circular = the mean share of column n's vertical pairs in that pattern."]
     sampler = sampler_text(growth.trajectories or 0, growth.sweeps, growth.seed)
     if growth.method != "exact":
         errors = "One trajectory gives no" if growth.trajectories == 1 else "After ± stands the"
-        return [*notes, f"Sampled: {sampler}. {errors} standard error."]
-    notes.append("The curves are exact but for rounding, and free of sampling noise.")
+        return [f"Sampled: {sampler}. {errors} standard error."]
+    notes = ["The curves are exact but for rounding."]
     if growth.stationary or growth.expansion:
-        notes.append(_on_errors(growth))
+        notes[0] += f" {_on_errors(growth)}"
     if growth.stationary and growth.t == 0:
         notes.append("At t = 0 the limit depends on the start, and is a mean over any cycle.")
     if growth.trajectories:

@@ -59,8 +59,8 @@ class Growth(Displayed, report="transfer.growth._report:growth_report"):
         radial_error, circular_error: Standard errors over trajectories, infinite if there is only
             one; for the exact method, bounds on the rounding.
         conversion: How long the circular stripes that one sees last: the column at which
-            `circular` first falls to 1/e, by linear interpolation. It is not the lifetime of λ5,
-            which is the wait for the first radial domain. Exact curves are followed beyond `steps`.
+            `circular` first falls to 1/e, by linear interpolation. Exact curves are followed
+            beyond `steps`. It is not the `Mode.lifetime` of λ5.
         conversion_error: A standard error if sampled, and else an estimate of the error.
         conversion_note: Why `conversion` and its error are None, if they are.
         stationary: The limits of the exact curves. None if sampled, or if they can't be resolved.

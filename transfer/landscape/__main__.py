@@ -1,4 +1,9 @@
-"""Growth at t = 0: the closed classes of T, and the cheapest defects of the two stripe patterns."""
+"""Growth at t = 0: the closed classes of T, and the cheapest defects of the two stripe patterns.
+
+In the tables, a deficit is the binding energy below that of the best next column, rate is its
+order of probability in g = exp(−1/t), and sites counts the cones that change. The classes of a
+family are images of each other under the symmetries.
+"""
 
 from argparse import Namespace
 from collections.abc import Sequence

@@ -58,12 +58,6 @@ def landscape_report(landscape: Landscape) -> Report:
     notes = [_count_note(landscape), *(_deficit_note(landscape, pattern) for pattern in PATTERNS)]
     if len(firsts) > _MOST_ROWS:
         notes.append(f"{_MOST_ROWS} of {len(firsts):,} families are shown; JSON and CSV have all.")
-    if classes:
-        notes.append(
-            "deficit = binding energy below that of the best next column; rate = its order of "
-            "probability, with g = exp(−1/t); sites = cones changed. "
-            "The classes of a family are images of each other under the symmetries."
-        )
     return Report(
         title=f"The landscape at t = 0: {setting(model, w)}",
         tables=[table for table in tables if table.rows],

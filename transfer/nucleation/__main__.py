@@ -1,4 +1,11 @@
-"""How fast radial domains appear and spread, and how long the stripes of a wide ring last."""
+"""How fast radial domains appear and spread, and how long the stripes of a wide ring last.
+
+In the table, f counts the lasting radial domains that appear per site and column, and v the
+sites a column by which each end of a domain advances. conversion is the column at which the
+circular similarity falls to 1/e. law is that time if the similarity is exp(−f·v·n²), and
+deviation is the greatest distance of the sampled curve from that law, noise included.
+The error of v takes in its drift with the domain's age, and 0.25(3) means 0.25 ± 0.03.
+"""
 
 from argparse import Namespace
 from collections.abc import Sequence

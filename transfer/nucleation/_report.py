@@ -6,7 +6,7 @@ from typing import Any
 
 from transfer._io._digits import at_most, concise, measured
 from transfer._io._messages import with_flags
-from transfer._io._report import Report, Table, bracket_notes, setting
+from transfer._io._report import Report, Table, setting
 from transfer.model._provenance import model_parameters
 from transfer.nucleation._result import Nucleation, NucleationPoint
 
@@ -27,18 +27,6 @@ _KEYS = (
 _FLAGS = ("--t", "--widest", "--trajectories")
 _HOLDS = 0.03  # a deviation that the eye hardly sees in a plot of the similarity
 _NOISE = 2  # standard errors by which a deviation must exceed that to count as real
-_MEANINGS = (
-    "f = the lasting radial domains that appear per site and column, from exact narrow rings; its "
-    "error is an estimate. A ring of w sites waits 1/(w·f) columns for its first domain, which is "
-    "the lifetime of λ5.",
-    "v = the sites a column by which each end of a planted radial domain advances.",
-    "conversion = how long the stripes that one sees last in a wide ring: the columns until the "
-    "circular similarity falls to 1/e. It does not depend on the width.",
-    "law = 1/√(f·v), the conversion time if the similarity is exp(−f·v·n²). deviation = the "
-    "greatest distance of the sampled curve from that law, noise included.",
-    "After ± stands one standard error; that of v takes in its drift with the domain's age. The "
-    "error of a predicted time is an estimate.",
-)
 
 
 def nucleation_title(nucleation: Nucleation) -> str:
@@ -61,8 +49,7 @@ def nucleation_report(nucleation: Nucleation) -> Report:
         notes=[
             *_verdicts(nucleation),
             *notes,
-            *_MEANINGS,
-            *bracket_notes(rows),
+            "After ± stands one standard error, and other errors are estimates. "
             f"Exact rings up to w = {nucleation.widest}; seed {nucleation.seed}.",
         ],
         parameters={

@@ -1,6 +1,12 @@
 """Estimate λ5, the decay of circular stripes, by Monte Carlo, and check it against the solver.
 
 Exits with 1 if the two differ by more than --threshold times their joint error.
+
+In the table, the error of the estimate takes in its bias. exact is λ5 from the solver; in a
+wide ring it comes from scaling or a truncated chain, and its error is an estimate. There
+0.25(3) means 0.25 ± 0.03. z is (estimate − exact)/error, with both errors in quadrature.
+The paper's ratio is the mean of I(n + 1)/I(n) over 10 ≤ n ≤ 30. It is biased at high t and
+large w, and its error is not known.
 """
 
 from argparse import Namespace

@@ -68,8 +68,7 @@ def decay_rates(
     the share among as many trajectories from radial stripes. A temperature at which too few
     decay, or too few survive, gets no estimate; its `note` says how many are needed.
 
-    −1/ln λ5 is the mean wait for the first lasting radial domain anywhere in the ring. It is not
-    how long the stripes that one sees last: that is the `conversion` of `growth_curves`.
+    `Mode.lifetime` says what λ5 measures, which is not how long the stripes last.
 
     Args:
         model: The couplings and the pool.

@@ -3,10 +3,9 @@
 from dataclasses import asdict
 
 from transfer._io._digits import at_most, concise, measured
-from transfer._io._report import Report, Table, bracket_notes, sampler_text, setting
+from transfer._io._report import Report, Table, sampler_text, setting
 from transfer.model._provenance import model_parameters
 from transfer.rates._result import Rate, RateFit, Rates
-from transfer.spectrum import WHAT_LAMBDA5_MEASURES
 
 _KEYS = (
     "t",
@@ -49,14 +48,8 @@ def rates_report(rates: Rates) -> Report:
             *(_bias_note(rate) for rate in rates if (rate.bias or 0) > (rate.standard_error or 0)),
             *(_rough_note(rate) for rate in rates if (rate.exact_error or 0) > (rate.error or 1)),
             *_fit_notes(rates.fit),
-            f"For each t: {sampler_text(rates.trajectories, rates.sweeps, rates.seed)}.",
-            "z = (estimate − exact)/error, where the errors of both add in quadrature. paper's "
-            "ratio = the mean of I(n + 1)/I(n) over 10 ≤ n ≤ 30, which is biased at high t and "
-            "large w, and whose error is not known.",
-            "After ± stands one standard error, with the bias. exact = λ5 from the solver; in a "
-            "wide ring it comes from scaling or a truncated chain, and its error is an estimate.",
-            *bracket_notes(rows),
-            WHAT_LAMBDA5_MEASURES,
+            f"For each t: {sampler_text(rates.trajectories, rates.sweeps, rates.seed)}. "
+            "After ± stands one standard error.",
         ],
         parameters={
             "w": rates.w,

@@ -1,6 +1,9 @@
 """Grow a round retina, whose rings gain sites: its similarity to the stripes, and its picture.
 
 The rule for inserting sites is this package's extension, and is not in the paper.
+
+In the table, radial and circular are the mean shares of ring n's w neighbouring pairs in
+that pattern, and 0.25(3) means 0.25 ± 0.03.
 """
 
 from argparse import Namespace

@@ -3,7 +3,7 @@
 import textwrap
 
 from transfer._io._digits import concise, measured
-from transfer._io._report import Report, Table, bracket_notes, setting, thinned
+from transfer._io._report import Report, Table, setting, thinned
 from transfer.model._columns import PATTERNS
 from transfer.model._provenance import model_parameters
 from transfer.retina._result import RetinaGrowth
@@ -43,7 +43,7 @@ def retina_report(growth: RetinaGrowth) -> Report:
     return Report(
         title=retina_title(growth),
         tables=[Table(["n", "w", "radial", "circular"], rows)],
-        notes=[*_notes(growth), *on_thinning, *bracket_notes(rows)],
+        notes=[*_notes(growth), *on_thinning],
         parameters={
             "w": growth.widths[0],
             "rings": len(growth.widths),
@@ -60,11 +60,11 @@ def retina_report(growth: RetinaGrowth) -> Report:
 def _notes(growth: RetinaGrowth) -> list[str]:
     count = growth.trajectories or 0
     drawn = f"{count:,} × {sum(growth.widths):,} cones, each ring drawn exactly; seed {growth.seed}"
-    notes = ["radial, circular = the mean share of ring n's w neighbouring pairs in that pattern."]
-    if growth.method == "exact":
-        notes.append("The curves are exact but for rounding, and free of sampling noise.")
-        notes += [f"For the files: {drawn}."] * bool(count)
-    else:
+    if growth.method != "exact":
         errors = "One trajectory gives no" if count == 1 else "After ± stands the"
-        notes.append(f"Sampled: {drawn}. {errors} standard error.")
-    return [*notes, "The rule for inserting sites is this package's extension, not the paper's."]
+        note = f"Sampled: {drawn}. {errors} standard error."
+    else:
+        note = "The curves are exact but for rounding."
+        if count:
+            note += f" For the files: {drawn}."
+    return [note, "The rule for inserting sites is this package's extension, not the paper's."]

@@ -1,6 +1,5 @@
 from .__main__ import main as main
 from ._cells import WAIT as WAIT
-from ._cells import WHAT_LAMBDA5_MEASURES as WHAT_LAMBDA5_MEASURES
 from ._cells import lifetime_text as lifetime_text
 from ._cells import lifetime_with_error_text as lifetime_with_error_text
 from ._rate_per_site import NoRateError as NoRateError

@@ -1,4 +1,9 @@
-"""The leading eigenvalues of the growth matrix T, and the wait for the first radial domain."""
+"""The leading eigenvalues of the growth matrix T, and the wait for the first radial domain.
+
+In the table, gap is 1 − |λ|, and lifetime is −1/ln|λ|: the columns in which the mode
+falls by a factor e. Their errors are bounds or estimates as that of λ is, and 0.25(3)
+means 0.25 ± 0.03. m is the momentum; mirror and swap are the signs under those symmetries.
+"""
 
 from argparse import Namespace
 from collections.abc import Sequence

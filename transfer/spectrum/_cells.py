@@ -1,4 +1,4 @@
-"""Gaps and lifetimes as the cells of a table, and the words that say what λ5 measures."""
+"""Gaps and lifetimes as the cells of a table."""
 
 import math
 
@@ -6,14 +6,6 @@ from transfer._core._modes import lifetime_of
 from transfer._io._digits import at_least, at_most, concise
 
 WAIT = "mean wait for the first radial domain"
-STRIPES_LAST_LONGER = (
-    "In a wide ring the circular stripes that one sees last longer; python -m transfer.growth "
-    "gives their conversion time."
-)
-WHAT_LAMBDA5_MEASURES = (
-    "Where radial stripes take over, −1/ln λ5 is the mean wait, in columns, for the first lasting "
-    f"radial domain anywhere in the ring. {STRIPES_LAST_LONGER}"
-)
 _SYMMETRIC = 0.2  # the relative error of a lifetime up to which its two sides are about equal
 
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from transfer._io._digits import concise
-from transfer._io._report import Report, Table, bracket_notes, setting
+from transfer._io._report import Report, Table, setting
 from transfer.model._provenance import model_parameters
 from transfer.spectrum._rate_per_site import RatePerSite
 
@@ -19,7 +19,6 @@ def rate_report(found: RatePerSite) -> Report:
         notes=[
             "The last row is f, the rate at which lasting radial domains appear in circular "
             "stripes, per site and column. Its error is an estimate.",
-            *bracket_notes(rows),
         ],
         parameters={"t": found.t, **model_parameters(found.model)},
         data={"rate": found.rate, "rate_error": found.error, "rings": records},

@@ -6,12 +6,10 @@ from typing import Any
 
 from transfer._core._modes import Mode
 from transfer._io._digits import concise, value_and_error
-from transfer._io._report import Report, Table, bracket_notes, error_kind, misfit_notes, setting
+from transfer._io._report import Report, Table, error_kind, misfit_notes, setting
 from transfer.model._provenance import model_parameters
 from transfer.model._stripes import why_unstable
 from transfer.spectrum._cells import (
-    STRIPES_LAST_LONGER,
-    WHAT_LAMBDA5_MEASURES,
     gap_text,
     lifetime_text,
     lifetime_with_error_text,
@@ -62,15 +60,13 @@ def spectrum_report(
         headers.append("error is")
         rows = [[*row, error_kind(m.error_is_bound)] for row, m in zip(rows, spectrum, strict=True)]
     notes = [
-        _verdict(spectrum),
+        *_verdict(spectrum),
         *misfit_notes([spectrum.w]),
-        "gap = 1 − |λ|; lifetime = −1/ln|λ|, the columns in which the mode falls by a factor e; "
-        "m = momentum; mirror, swap = sign under that symmetry.",
+        f"{_on_errors(spectrum, weights)} {_COMPLETENESS[spectrum.completeness]}".strip(),
+        *_on_unresolved_gaps(spectrum),
+        *_on_scaling(spectrum),
+        *_on_chains(spectrum),
     ]
-    notes += _on_errors(spectrum, weights, rows)
-    notes += _on_scaling(spectrum)
-    notes += _on_chains(spectrum)
-    notes.append(_COMPLETENESS[spectrum.completeness])
     if len(spectrum) > (request["modes"] or 8):
         notes.append("One more mode is listed, to keep a conjugate pair together.")
     records = [_record(mode) for mode in spectrum]
@@ -81,7 +77,7 @@ def spectrum_report(
         title=f"{kind} of T{where}: {setting(spectrum.model, spectrum.w, spectrum.t)} "
         f"({states} states)",
         tables=[Table(headers, rows)],
-        notes=[note for note in notes if note],
+        notes=list(filter(None, notes)),
         parameters={
             "w": spectrum.w,
             "t": spectrum.t,
@@ -115,24 +111,25 @@ def _on_scaling(spectrum: Spectrum) -> Iterator[str]:
     """Where the modes by scaling come from."""
     if (scaled := _scaled(spectrum)) and (found := scaled[0].per_site).rings:
         yield (
-            f"By scaling, |λ| = exp(−w·f) for {', '.join(map(mode_name, scaled))}. The rate per "
-            f"site, f = {concise(found.rate, found.error)}, is the limit of the rings from "
-            f"w = {found.rings[0].w} to {found.rings[-1].w}."
+            f"By scaling from the rings w = {found.rings[0].w} to {found.rings[-1].w}, "
+            f"|λ| = exp(−w·f) with f = {concise(found.rate, found.error)}: "
+            f"{', '.join(map(mode_name, scaled))}."
         )
 
 
-def _on_errors(spectrum: Spectrum, weights: bool, rows: list[list[str]]) -> Iterator[str]:
-    """Which of the errors are bounds, and which only estimates."""
-    if all(mode.error_is_bound for mode in spectrum):
-        yield "The errors of these eigenvalues, gaps and lifetimes are bounds."
-    else:
-        yield "Where the error is an estimate, so are those of the gap and the lifetime."
+def _on_errors(spectrum: Spectrum, weights: bool) -> str:
+    """Which errors are bounds, unless the column "error is" says that."""
+    if not all(mode.error_is_bound for mode in spectrum):
+        return "The errors of the weights are estimates." if weights else ""
     if weights:
-        yield "The errors of the weights are estimates."
+        return "The errors are bounds, but those of the weights are estimates."
+    return "The errors are bounds."
+
+
+def _on_unresolved_gaps(spectrum: Spectrum) -> Iterator[str]:
     if unresolved := [mode for mode in spectrum if mode.gap_is_bound and mode.gap_error < 1]:
         limit = "a bound" if all(m.error_is_bound for m in unresolved) else "an estimated limit"
         yield f"A gap after < is too small to resolve, so only {limit} is given."
-    yield from bracket_notes(rows)
 
 
 def _on_chains(spectrum: Spectrum) -> Iterator[str]:
@@ -147,11 +144,11 @@ def _on_chains(spectrum: Spectrum) -> Iterator[str]:
         if names:
             yield f"From a truncated chain, since double precision is too coarse here: {names}."
         return
+    others = "Other modes, not listed, may be slower than these."
     if spectrum.method == "truncated":
-        yield "These are from truncated chains."
-    elif names:
-        yield f"From truncated chains: {names}."
-    yield "Other modes, not listed, may be slower than these."
+        yield f"These are from truncated chains. {others}"
+    else:
+        yield f"From truncated chains: {names}. {others}" if names else others
     decay = next((mode for mode in spectrum if mode.label == "lambda5"), None)
     if decay and decay.method == "truncated" and decay.error > 0.01 * decay.gap + 1e-9:
         yield (
@@ -196,25 +193,26 @@ def weight_cells(mode: Mode) -> list[str]:
     ]
 
 
-def _verdict(spectrum: Spectrum) -> str:
+def _verdict(spectrum: Spectrum) -> list[str]:
     """What λ5 says in plain words, or why there is none."""
     if "lambda5" not in spectrum:
         if reason := why_unstable(spectrum.model, spectrum.w, "circular"):
-            return f"There is no λ5: {reason}."
-        return "λ5, which gives the wait for the first radial domain, is not among these modes."
+            return [f"There is no λ5: {reason}."]
+        return ["λ5, the decay of circular stripes, is not among these modes."]
     mode = spectrum["lambda5"]
     if mode.gap == 0 and spectrum.t == 0:
-        return "Circular stripes last for ever at t = 0."
+        return ["Circular stripes last for ever at t = 0."]
     columns = _lifetime(mode).replace(">", "more than").replace("<", "less than")
     if columns == "?":
-        return "The wait for the first radial domain is lost in the error of λ5."
+        return ["The lifetime of λ5 is lost in the error."]
     model = spectrum.model
-    if model.ratio is None or model.radial_couplings or why_unstable(model, 4, "radial"):
-        return f"The lifetime of λ5 is {columns} columns. {WHAT_LAMBDA5_MEASURES}"
-    return (
+    in_doubt = model.ratio is None or model.radial_couplings or why_unstable(model, 4, "radial")
+    return [
         f"By λ5, there is a mean wait of {columns} columns for the first lasting radial domain "
-        f"anywhere in the ring. {STRIPES_LAST_LONGER}"
-    )
+        f"anywhere in the ring{', if radial stripes take over' if in_doubt else ''}.",
+        "The stripes that one sees can last longer; python -m transfer.growth gives their "
+        "conversion time.",
+    ]
 
 
 def _record(mode: Mode) -> dict[str, Any]:

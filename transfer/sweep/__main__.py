@@ -1,4 +1,9 @@
-"""λ5, how long circular stripes last, and the stationary shares, over many w, t and ratios."""
+"""λ5, how long circular stripes last, and the stationary shares, over many w, t and ratios.
+
+In the table, lifetime is −1/ln λ5, in columns, and conversion is the column
+at which the mean circular similarity falls to 1/e. radial and circular are the stationary
+similarities, and 0.25(3) means 0.25 ± 0.03.
+"""
 
 import warnings
 from argparse import Namespace

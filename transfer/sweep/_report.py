@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from transfer._io._digits import concise, value_and_error
-from transfer._io._report import Report, Table, bracket_notes, error_kind, misfit_notes
+from transfer._io._report import Report, Table, error_kind, misfit_notes
 from transfer.model._model import given_entries
 from transfer.model._provenance import model_parameters
 from transfer.spectrum import lifetime_text, lifetime_with_error_text
@@ -22,16 +22,11 @@ def sweep_report(sweep: Sweep) -> Report:
     sampled = any(point.method == "sample" for point in sweep)
     mixed = any(_method(point) == "sample+scaling" for point in sweep)
     notes = [
-        "lifetime = −1/ln λ5: where radial stripes take over, the mean wait, in columns, for the "
-        "first lasting radial domain anywhere in the ring.",
-        "conversion = how long the circular stripes that one sees last: the column at which their "
-        "mean similarity falls to 1/e.",
-        "radial, circular = the stationary similarities. Their errors, and that of the conversion "
-        "time, are estimates.",
-        *(["Each error of a sampled value is one standard error."] if sampled else []),
+        "The lifetime is that of λ5. How long the circular stripes last is the conversion time.",
+        "The errors of conversion, radial and circular are estimates."
+        + (" Sampled values have one standard error." if sampled else ""),
         *(["sample+scaling = λ5 by scaling, and the rest by sampling."] if mixed else []),
         *misfit_notes(sweep.widths),
-        *bracket_notes(rows),
         *(f"Note {number}: {remark}." for remark, number in numbers.items()),
     ]
     if sweep.reused:

@@ -37,8 +37,7 @@ class SweepPoint:
             are estimates, as `share_error` always is.
         gap, gap_error: 1 − λ5, which keeps its digits where λ5 rounds to 1.
         gap_is_bound: Whether the gap is too small to resolve, so that `gap` is an upper bound.
-        lifetime, lifetime_error: −1 / ln λ5: the mean wait, in columns, for the first lasting
-            radial domain anywhere in the ring.
+        lifetime, lifetime_error: −1 / ln λ5, in columns. `Mode.lifetime` says what it measures.
         conversion, conversion_error: How long the circular stripes that one sees last: the column
             at which their mean similarity, Eq. (10), falls to 1/e.
         conversion_note: Why there is no conversion time.

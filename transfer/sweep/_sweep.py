@@ -43,9 +43,8 @@ def parameter_sweep(
 ) -> Sweep:
     """λ5, the conversion time and the stationary similarities at each w, t and σ/σ′.
 
-    Each point has two times, in columns. Its `lifetime`, −1/ln λ5, is the mean wait for the first
-    lasting radial domain anywhere in the ring. Its `conversion` is how long the stripes that one
-    sees last: the column at which the mean circular similarity falls to 1/e.
+    Each point has two times, in columns. Its `lifetime` is the `Mode.lifetime` of λ5, and its
+    `conversion` is how long the stripes that one sees last, as in `growth_curves`.
 
     A point that fails is recorded as such, and the rest go on. The result does not depend on
     where the points are computed.
