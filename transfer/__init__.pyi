@@ -28,6 +28,10 @@ from .landscape._defects import Defect as Defect
 from .landscape._landscape import zero_temperature_landscape as zero_temperature_landscape
 from .landscape._result import ClosedClass as ClosedClass
 from .landscape._result import Landscape as Landscape
+from .lattice._lattice import find_lattice as find_lattice
+from .lattice._result import Junction as Junction
+from .lattice._result import Lattice as Lattice
+from .lattice._simulate import simulate_cells as simulate_cells
 from .matrix._entry import transition_entry as transition_entry
 from .matrix._matrix import transition_matrix as transition_matrix
 from .matrix._result import TransitionMatrix as TransitionMatrix

@@ -21,6 +21,7 @@ _COMMANDS = {
         "sweep": "λ5 and the stationary shares over many w, t and ratios",
         "retina": "a round retina whose rings gain sites: curves, pictures and files",
         "nucleation": "how fast radial domains appear and spread, and how long wide stripes last",
+        "lattice": "the columns and rows of a mosaic, from the positions of its cells",
         "fit": "t and the couplings that best explain an observed mosaic, with intervals",
     },
     "perturbation": {

@@ -1,0 +1,113 @@
+"""Choose the lattice among those that the peaks of the cones' spectrum allow."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from transfer._types import Array
+from transfer.lattice._waves import Field, dot, phasor, plane, track_lattice
+
+_TRIAL_CONES = 3000  # on which each candidate is followed
+_PATCHES, _PATCH_WINDOW = 12, 3.0
+_FREQUENCIES = np.arange(-1.6, 1.61, 0.02)
+_PEAKS, _BASES_PER_PATCH, _MOST_TRIALS = 24, 6, 8
+_MOST_SHEAR, _MOST_STRETCH, _MOST_AREA = math.radians(26), 1.6, 1.5
+_MOST_TURN = math.radians(45)
+# Where sites are left unmarked, several lattices hold all cones. These shares of a score then
+# decide for the one that lies along the given direction, is nearly square, and has stripes.
+_TURN_COST, _SHAPE_COST = 0.15, 0.5
+_STRIPES = (((0.5, 0.25), 0.35), ((0.25, 0.5), 0.15))  # radial and circular: wavevector, reward
+
+
+class Seed(NamedTuple):
+    """A point, the two wavevectors there, and how well that lattice suits the field.
+
+    Attributes:
+        turn: The mean angle from the nominal direction of growth to the lattice's, in radians.
+        normal: The mean direction across the columns, as a unit complex number.
+    """
+
+    score: float
+    point: complex
+    basis: Array
+    turn: float = 0
+    normal: complex = 1
+
+
+def find_seeds(field: Field, signs: Array) -> list[Seed]:
+    """The possible lattices, best first. `signs` are 1 for a UV cone, −1 for blue, and else 0."""
+    points = field.points
+    middle = np.median(points.real) + 1j * np.median(points.imag)
+    if field.polar:
+        middle = np.quantile(np.abs(points), 0.6) * np.exp(1j * np.angle(points.sum()))
+    nearest = np.argsort(np.abs(points - middle))[:_TRIAL_CONES]
+    field, signs = replace(field, points=points[nearest]), signs[nearest]
+    inner = field.points[: len(nearest) // 2]
+    patches = inner[np.linspace(0, len(inner) - 1, _PATCHES).astype(int)]
+    candidates = [seed for point in patches for seed in _patch_seeds(field, point)]
+    distinct: list[Seed] = []
+    for seed in sorted(candidates, key=lambda seed: -seed.score):
+        if all(np.abs(seed.basis - other.basis).max() > 0.2 for other in distinct):
+            distinct.append(seed)
+    tried = [_tried(field, signs, seed) for seed in distinct[:_MOST_TRIALS]]
+    return sorted(tried, key=lambda seed: (abs(seed.turn) > _MOST_TURN, -seed.score))
+
+
+def _turn(wavevectors: Array) -> Array:
+    """The angle of growth, halfway between the rows and the normal of the columns."""
+    directions = wavevectors / np.abs(wavevectors)
+    return np.asarray(np.angle(directions[0] - 1j * directions[1]))
+
+
+def _shape_cost(wavevectors: Array) -> Array:
+    return np.asarray(_SHAPE_COST * np.abs(np.log(wavevectors[1] / wavevectors[0] / 1j)) ** 2)
+
+
+def _patch_seeds(field: Field, point: complex) -> Iterator[Seed]:
+    """Pairs of peaks in the spectrum around one point that span a nearly square cell."""
+    (offsets,), (weights,) = field.windows(np.array([point]), _PATCH_WINDOW)
+    along, across = (phasor(np.outer(_FREQUENCIES, part)) for part in plane(offsets).T)
+    spectrum = np.abs((weights * along) @ across.T)
+    wavevectors = _FREQUENCIES[:, None] + 1j * _FREQUENCIES
+    is_peak = (spectrum == ndimage.maximum_filter(spectrum, 5)) & (
+        abs(abs(wavevectors) - 1.1) < 0.5
+    )
+    highest = np.argsort(-spectrum[is_peak])[:_PEAKS]
+    peaks, heights = wavevectors[is_peak][highest], spectrum[is_peak][highest]
+
+    pairs = np.array(np.nonzero(dot(1j * peaks[:, None], peaks) > 1 / _MOST_AREA))
+    bases = peaks[pairs]
+    shape = np.log(bases[1] / bases[0] / 1j)
+    allowed = (
+        (dot(1j * bases[0], bases[1]) < _MOST_AREA)
+        & (np.abs(shape.real) < math.log(_MOST_STRETCH))
+        & (np.abs(shape.imag) < _MOST_SHEAR)
+        & (np.abs(_turn(bases)) < 1.4 * _MOST_TURN)  # the field may bend
+    )
+    scores = np.log(heights[pairs]).sum(axis=0) - _shape_cost(bases)
+    for k in np.flatnonzero(allowed)[np.argsort(-scores[allowed])[:_BASES_PER_PATCH]]:
+        yield Seed(scores[k], point, bases[:, k])
+
+
+def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
+    """The seed, scored by following its lattice over the field."""
+    bending = track_lattice(field, seed.point, seed.basis)
+    wavevectors = bending.at(field.points)
+    coherence = [bending.grid.interpolate(values, field.points) for values in bending.coherence]
+    mean = wavevectors.mean(axis=1)
+    turn = float(_turn(mean))
+    score = np.log(np.mean(coherence, axis=1)).sum() - _shape_cost(mean)
+    score -= _TURN_COST * (turn / _MOST_TURN) ** 2
+    if field.gap > 1.2:
+        tested = slice(None, None, 1 + len(signs) // 200)
+        cones = field.tree.query(plane(field.points[tested]), min(12, len(signs)))[1][:, 1:]
+        offsets = field.offsets(field.points[tested, None], field.points[cones])
+        products = signs[tested, None] * signs[cones]
+        for stripes, reward in _STRIPES:
+            phases = dot((stripes @ wavevectors[:, tested])[:, None], offsets)
+            score += reward * (products * np.cos(math.tau * phases)).mean() / 0.7
+    return Seed(float(score), seed.point, seed.basis, turn, mean[0] / abs(mean[0]))

@@ -1,0 +1,110 @@
+"""Link each site to its parent in the column before, and so find the rows and the Y-junctions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transfer._runtime._compile import compiled
+from transfer._types import Array
+from transfer.lattice._graphs import integrate
+from transfer.lattice._sites import Sites
+from transfer.lattice._waves import Bending, Field, site_steps
+
+INSERTED, UNKNOWN = -1, -2
+# Costs are in units of one link that misses its parent by a whole site.
+_BEGINNING_COST, _ENDING_COST, _FURTHER_ROW_COST = 1.0, 3.0, 0.3
+_LEAST_MARGIN = 0.6  # by which a link must beat every other
+_CROWD = 12  # sites; between two junctions that are closer, the rows may be matched in many ways
+_DOUBTED = 2  # sites on either side of a junction
+
+
+class Links(NamedTuple):
+    """How the sites hang together.
+
+    Attributes:
+        parents: The number of each site's parent, or INSERTED, or UNKNOWN.
+        rows: Each site's row, from 0.
+        beginnings, endings: A site for each row that begins there, or that ends just before it.
+    """
+
+    parents: Array
+    rows: Array
+    beginnings: Array
+    endings: Array
+
+
+def link_sites(field: Field, bending: Bending, sites: Sites) -> Links:
+    """Align each column with the one before it."""
+    back = sites.points - site_steps(bending.at(sites.points))[0] * field.growth(sites.points)
+    along, aims = (np.angle(p) if field.polar else p.imag for p in (sites.points, back))
+    starts = np.searchsorted(sites.pieces, np.arange(sites.pieces[-1] + 2))
+    columns = sites.columns[starts[:-1]]
+    parents, jumps = np.full(len(along), UNKNOWN), np.zeros(len(along), int)
+    ties = []  # two pieces, the difference of their first rows, and the links that say so
+    for piece, column in enumerate(columns):
+        for older in range(*np.searchsorted(columns, [column - 1, column])):
+            new, old = np.arange(*starts[piece : piece + 2]), np.arange(*starts[older : older + 2])
+            # Half a site beyond either end, a child still has its parent in this piece.
+            half = 0.5 / abs(sites.points[old[0]]) if field.polar else 0.5
+            knots = np.concatenate([[along[old[0]] - half], along[old], [along[old[-1]] + half]])
+            places = np.concatenate([[old[0] - 0.49], old, [old[-1] + 0.49]])
+            targets = np.interp(aims[new], knots, places, left=np.nan, right=np.nan)
+            new, targets = new[np.isfinite(targets)], targets[np.isfinite(targets)]
+            if not len(new):
+                continue
+            shifts, is_sure = _aligned(new - targets, sites.clarity[new].clip(0.2, 1) ** 2)
+            jumps[new[1:]] = np.diff(shifts)
+            is_sure &= (old[0] <= new - shifts) & (new - shifts <= old[-1])
+            parents[new[is_sure]] = (new - shifts)[is_sure]
+            values, counts = np.unique(shifts, return_counts=True)
+            difference = starts[piece] - starts[older] - values[counts.argmax()]
+            ties.append((older, piece, difference, counts.max()))
+    beginnings, endings = (np.repeat(np.arange(len(jumps)), (s * jumps).clip(0)) for s in (1, -1))
+    return Links(parents, _rows(starts, columns, ties), beginnings, endings)
+
+
+def _aligned(wanted: Array, weights: Array) -> tuple[Array, Array]:
+    """Whole shifts from children to parents, near the wanted ones, and whether each is certain.
+
+    The shift rises by 1 after an inserted site.
+    """
+    states = np.arange(round(wanted.min()) - 1, round(wanted.max()) + 2)
+    misfits = weights[:, None] * np.minimum(np.abs(wanted[:, None] - states), 1) ** 2
+    rises = states - states[:, None]
+    changes = np.where(rises > 0, _BEGINNING_COST + _FURTHER_ROW_COST * (rises - 1), 0)
+    changes += _ENDING_COST * (-rises).clip(0)
+    onward = _least_costs(misfits, changes)
+    backward = _least_costs(misfits[::-1].copy(), changes.T.copy())[::-1]
+    totals = onward + backward - misfits  # of the best path through each state
+    shifts = states[totals.argmin(axis=1)]
+    ranked = np.sort(totals, axis=1)
+    is_sure = ranked[:, 1] - ranked[:, 0] > _LEAST_MARGIN
+    junctions = 1 + np.flatnonzero(np.diff(shifts))
+    for crowd in np.split(junctions, 1 + np.flatnonzero(np.diff(junctions) > _CROWD)):
+        if len(crowd):
+            is_sure[max(crowd[0] - _DOUBTED - 1, 0) : crowd[-1] + _DOUBTED + 1] = False
+    return shifts, is_sure
+
+
+@compiled
+def _least_costs(misfits: Array, changes: Array) -> Array:
+    """[step, state]: the least cost of a path that ends there, as in Viterbi's algorithm."""
+    costs = misfits.copy()
+    for step in range(1, len(costs)):
+        for state in range(len(changes)):
+            least = np.inf
+            for before in range(len(changes)):
+                least = min(least, costs[step - 1, before] + changes[before, state])
+            costs[step, state] += least
+    return costs
+
+
+def _rows(starts: Array, columns: Array, ties: list[tuple[int, int, int, int]]) -> Array:
+    """Number the sites along each piece, so that most share their parent's row."""
+    older, newer, differences, counts = np.array(ties, int).reshape(-1, 4).T
+    firsts, lengths = integrate(len(columns), older, newer, differences, counts), np.diff(starts)
+    for piece in 1 + np.flatnonzero(np.diff(columns) == 0):
+        firsts[piece] = max(firsts[piece], firsts[piece - 1] + lengths[piece - 1] + 1)
+    return np.asarray(
+        np.arange(starts[-1]) + np.repeat(firsts - firsts.min() - starts[:-1], lengths)
+    )
