@@ -12,34 +12,37 @@ from transfer._types import Array
 from transfer.lattice._waves import Field, dot, phasor, plane, track_lattice
 
 _TRIAL_CONES = 3000  # on which each candidate is followed
+_FEW_CONES = 100  # among so few, a peak's height is half chance
 _PATCHES, _PATCH_WINDOW = 12, 3.0
 _FREQUENCIES = np.arange(-1.6, 1.61, 0.02)
-_PEAKS, _BASES_PER_PATCH, _MOST_TRIALS = 24, 6, 8
+_PEAKS, _BASES_PER_PATCH, _MOST_TRIALS = 24, 8, 12
 _MOST_SHEAR, _MOST_STRETCH, _MOST_AREA = math.radians(26), 1.6, 1.5
+_DISTINCT, _CLOSE_SCORE = 0.2, 0.2
+_SPARSE_GAP = 1.2
 _MOST_TURN = math.radians(45)
 # Where sites are left unmarked, several lattices hold all cones. These shares of a score then
 # decide for the one that lies along the given direction, is nearly square, and has stripes.
-_TURN_COST, _SHAPE_COST = 0.15, 0.5
-_STRIPES = (((0.5, 0.25), 0.35), ((0.25, 0.5), 0.15))  # radial and circular: wavevector, reward
+_TURN_COST, _SHAPE_COST, _AREA_COST = 0.1, 0.5, 1.5
+_STRIPES = (((0.5, 0.25), 0.4), ((0.25, 0.5), 0.25))  # radial and circular: wavevector, reward
 
 
 class Seed(NamedTuple):
     """A point, the two wavevectors there, and how well that lattice suits the field.
 
     Attributes:
-        turn: The mean angle from the nominal direction of growth to the lattice's, in radians.
-        normal: The mean direction across the columns, as a unit complex number.
+        mean: The two wavevectors, averaged over the cones on which the lattice was tried.
+        has_rival: Whether a different lattice holds the marked cones nearly as well.
     """
 
     score: float
     point: complex
     basis: Array
-    turn: float = 0
-    normal: complex = 1
+    mean: Array
+    has_rival: bool = False
 
 
-def find_seeds(field: Field, signs: Array) -> list[Seed]:
-    """The possible lattices, best first. `signs` are 1 for a UV cone, −1 for blue, and else 0."""
+def find_seed(field: Field, signs: Array) -> Seed | None:
+    """The best lattice, if any. `signs` are 1 for a UV cone, −1 for blue, and else 0."""
     points = field.points
     middle = np.median(points.real) + 1j * np.median(points.imag)
     if field.polar:
@@ -51,10 +54,16 @@ def find_seeds(field: Field, signs: Array) -> list[Seed]:
     candidates = [seed for point in patches for seed in _patch_seeds(field, point)]
     distinct: list[Seed] = []
     for seed in sorted(candidates, key=lambda seed: -seed.score):
-        if all(np.abs(seed.basis - other.basis).max() > 0.2 for other in distinct):
+        if all(np.abs(seed.basis - other.basis).max() > _DISTINCT for other in distinct):
             distinct.append(seed)
     tried = [_tried(field, signs, seed) for seed in distinct[:_MOST_TRIALS]]
-    return sorted(tried, key=lambda seed: (abs(seed.turn) > _MOST_TURN, -seed.score))
+    tried = [seed for seed in tried if abs(_turn(seed.mean)) < _MOST_TURN] or tried
+    if not tried:
+        return None
+    best = max(tried, key=lambda seed: seed.score)
+    rivals = [seed for seed in tried if np.abs(seed.mean - best.mean).max() > _DISTINCT]
+    is_close = any(seed.score > best.score - _CLOSE_SCORE for seed in rivals)
+    return best._replace(has_rival=is_close and field.gap > _SPARSE_GAP)
 
 
 def _turn(wavevectors: Array) -> Array:
@@ -90,7 +99,7 @@ def _patch_seeds(field: Field, point: complex) -> Iterator[Seed]:
     )
     scores = np.log(heights[pairs]).sum(axis=0) - _shape_cost(bases)
     for k in np.flatnonzero(allowed)[np.argsort(-scores[allowed])[:_BASES_PER_PATCH]]:
-        yield Seed(scores[k], point, bases[:, k])
+        yield Seed(scores[k], point, bases[:, k], bases[:, k])
 
 
 def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
@@ -100,9 +109,12 @@ def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
     coherence = [bending.grid.interpolate(values, field.points) for values in bending.coherence]
     mean = wavevectors.mean(axis=1)
     turn = float(_turn(mean))
-    score = np.log(np.mean(coherence, axis=1)).sum() - _shape_cost(mean)
-    score -= _TURN_COST * (turn / _MOST_TURN) ** 2
-    if field.gap > 1.2:
+    # Jitter lowers a peak by exp(−2π²σ²k²), which must not favour the shorter wavevectors.
+    score = np.log(np.mean(coherence, axis=1)).sum() / np.mean(np.abs(mean) ** 2)
+    score *= len(signs) / (len(signs) + _FEW_CONES)
+    score -= _TURN_COST * (turn / _MOST_TURN) ** 2 + _shape_cost(mean)
+    if field.gap > _SPARSE_GAP:
+        score -= _AREA_COST * np.log(dot(1j * mean[0], mean[1])) ** 2
         tested = slice(None, None, 1 + len(signs) // 200)
         cones = field.tree.query(plane(field.points[tested]), min(12, len(signs)))[1][:, 1:]
         offsets = field.offsets(field.points[tested, None], field.points[cones])
@@ -110,4 +122,4 @@ def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
         for stripes, reward in _STRIPES:
             phases = dot((stripes @ wavevectors[:, tested])[:, None], offsets)
             score += reward * (products * np.cos(math.tau * phases)).mean() / 0.7
-    return Seed(float(score), seed.point, seed.basis, turn, mean[0] / abs(mean[0]))
+    return Seed(float(score), seed.point, seed.basis, mean)

@@ -8,27 +8,35 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree, QhullError
 
 from transfer._errors import InputError, ModelWarning
 from transfer._runtime._resources import require_memory, serial_blas
 from transfer._types import Array, Progress, no_progress
-from transfer.lattice._basis import find_seeds
+from transfer.lattice._basis import find_seed
 from transfer.lattice._cells import IGNORED, finite_number, read_cells, usable_cells
 from transfer.lattice._graphs import components
 from transfer.lattice._links import UNKNOWN, Links, link_sites
 from transfer.lattice._marks import BLUE, UV, Marks, read_marks
-from transfer.lattice._pairs import nearness, pair_members
+from transfer.lattice._pairs import nearness, pair_members, uneven_shifts
 from transfer.lattice._placement import Placement, are_surrounded, place_cones
 from transfer.lattice._result import Junction, Lattice
 from transfer.lattice._sites import Sites, find_sites
-from transfer.lattice._waves import Field, demodulate, plane, site_steps, track_lattice
+from transfer.lattice._waves import (
+    Field,
+    demodulate,
+    dot,
+    plane,
+    sharpen_rows,
+    site_steps,
+    track_lattice,
+)
 from transfer.model._arguments import check_progress, listed, shown
 from transfer.model._labels import ANY, label_name, read_label
 
 _LEAST_CELLS = 24
 _BYTES_PER_SITE = 2500
-_NEIGHBOURS = 12  # whose distance gives the density
+_SAMPLED_CELLS, _NEIGHBOURS = 3000, 12
 _WIDEST_GAP = 4  # mean distances between cones; what lies beyond is another field
 _LEAST_AGREEMENT = 0.2
 _STAGE, _STEPS = "indexing", 4
@@ -161,12 +169,18 @@ def _read_centre(centre: object) -> complex:
     return complex(*(finite_number(value, "centre") for value in coordinates))
 
 
-def _spacing(points: Array, weights: Array) -> float:
-    """The side of the square that holds the weight 1, away from the edges of the field."""
-    tested = points[:: 1 + len(points) // 2000]
-    distances, near = KDTree(plane(points)).query(plane(tested), _NEIGHBOURS + 1)
-    areas = math.pi * distances[:, -1] ** 2 / weights[near[:, 1:]].sum(axis=1)
-    return math.sqrt(np.quantile(areas, 0.4))
+def _mean_distance(points: Array) -> float:
+    """The side of the square that holds one cell, from Delaunay triangles that span no gap."""
+    middle = complex(*np.median(plane(points), axis=0))
+    points = points[np.argsort(np.abs(points - middle))[:_SAMPLED_CELLS]] - middle
+    try:
+        corners = points[Delaunay(plane(points / (np.abs(points).max() or 1))).simplices]
+    except QhullError:
+        raise _no_lattice("they lie on one line") from None
+    sides = corners - np.roll(corners, 1, axis=1)
+    areas = np.abs(dot(1j * sides[:, 0], sides[:, 1])) / 2
+    curvatures = 4 * areas / np.abs(sides).prod(axis=1)  # of the circles through the corners
+    return math.sqrt(2 * areas[curvatures >= np.median(curvatures) / 2].mean())
 
 
 def _main_field(points: Array) -> Array:
@@ -175,7 +189,7 @@ def _main_field(points: Array) -> Array:
         raise InputError(
             f"{len(points)} cells are too few to show a lattice; mark {_LEAST_CELLS} or more"
         )
-    reach = _WIDEST_GAP * _spacing(points, np.ones(len(points)))
+    reach = _WIDEST_GAP * _mean_distance(points)
     distances, near = KDTree(plane(points)).query(plane(points), _NEIGHBOURS + 1)
     parts = components(len(points), np.nonzero(distances < reach)[0], near[distances < reach])
     is_main = parts == np.bincount(parts).argmax()
@@ -196,7 +210,9 @@ def _no_lattice(cause: str) -> InputError:
 
 def _first_frame(marks: Marks, direction: float | None, centre: complex | None) -> _Frame:
     """A frame in which sites are about 1 apart, and the widest gap around a centre is at 180°."""
-    spacing = _spacing(marks.points, np.where(marks.is_member, 0.5, 1) / marks.share)
+    spacing = _mean_distance(marks.points) * math.sqrt(
+        marks.share / (1 - marks.is_member.mean() / 2)
+    )
     if centre is None:
         return _Frame(marks.points.mean(), cmath.rect(spacing, math.radians(direction or 0)))
     angles = np.sort(np.angle(marks.points - centre))
@@ -213,28 +229,40 @@ def _index(
     cones = pair_members(marks, nearness)
     field = Field(cones.points, polar=centre is not None, gap=marks.share**-0.5)
     labels = marks.labels[cones.cells[0]]
-    seeds = find_seeds(field, (labels == UV).astype(int) - (labels == BLUE))
-    if not seeds:
+    signs = (labels == UV).astype(int) - (labels == BLUE)
+    seed = find_seed(field, signs)
+    if seed is None:
         raise _no_lattice("they line up in no two directions that are nearly at right angles")
-    seed = seeds[0]
     if (
         not field.polar
     ):  # turn the frame, so that rays along its real axis meet the columns squarely
-        frame = frame._replace(unit=frame.unit * seed.normal)
-        marks = marks._replace(points=marks.points / seed.normal)
-        field = replace(field, points=field.points / seed.normal)
+        normal = seed.mean[0] / abs(seed.mean[0])
+        frame = frame._replace(unit=frame.unit * normal)
+        marks = marks._replace(points=marks.points / normal)
+        field = replace(field, points=field.points / normal)
         cones = cones._replace(points=field.points)
-        seed = seed._replace(point=seed.point / seed.normal, basis=seed.basis / seed.normal)
+        seed = seed._replace(point=seed.point / normal, basis=seed.basis / normal)
 
     progress(_STAGE, 1, _STEPS)
     bending = track_lattice(field, seed.point, seed.basis)
+    field = replace(field, points=field.points - uneven_shifts(field, bending, signs))
     progress(_STAGE, 2, _STEPS)
     waves = [demodulate(field, bending, axis) for axis in range(2)]
+    if waves[1].has_ends():
+        bending = sharpen_rows(field, bending)
+        waves[1] = demodulate(field, bending, 1)
     if min(wave.agreement for wave in waves) < _LEAST_AGREEMENT:
         raise _no_lattice("the neighbours of a cone don't tell where it lies")
     sites = find_sites(field, bending, *waves)
     if len(sites.points) < _LEAST_CELLS:
         raise _no_lattice("no columns run through them")
+
+    if seed.has_rival:
+        message = (
+            "another lattice, with its rows in another direction, holds these cones nearly as "
+            "well; check the rows in the picture, or mark a further type of cone"
+        )
+        warnings.warn(message, ModelWarning, stacklevel=3)
 
     progress(_STAGE, 3, _STEPS)
     placement = place_cones(field, bending, sites.points, marks, cones)
@@ -245,8 +273,8 @@ def _index(
         np.where(placement.sites < 0, -1, (np.cumsum(inside) - 1)[placement.sites]),
         np.where(is_empty, marks.unmarked, placement.labels)[inside],
     )
-    sites = sites.subset(inside)
-    links = link_sites(field, bending, sites)
+    links = link_sites(field, bending, sites, inside)
+    sites = Sites(*(values[inside] for values in sites))
     progress(_STAGE, _STEPS, _STEPS)
     return _Indexed(frame, sites, placement, links, site_steps(bending.at(sites.points)))
 

@@ -1,5 +1,6 @@
 """Link each site to its parent in the column before, and so find the rows and the Y-junctions."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ INSERTED, UNKNOWN = -1, -2
 # Costs are in units of one link that misses its parent by a whole site.
 _BEGINNING_COST, _ENDING_COST, _FURTHER_ROW_COST = 1.0, 3.0, 0.3
 _LEAST_MARGIN = 0.6  # by which a link must beat every other
+_OUTSIDE_WEIGHT = 0.1
 _CROWD = 12  # sites; between two junctions that are closer, the rows may be matched in many ways
 _DOUBTED = 2  # sites on either side of a junction
 
@@ -33,8 +35,12 @@ class Links(NamedTuple):
     endings: Array
 
 
-def link_sites(field: Field, bending: Bending, sites: Sites) -> Links:
-    """Align each column with the one before it."""
+def link_sites(field: Field, bending: Bending, sites: Sites, inside: Array) -> Links:
+    """Align each column with the one before it. The result is for the sites `inside` the field.
+
+    The others count for little, but carry the rows across gaps and along ragged edges.
+    """
+    weights = np.where(inside, sites.clarity.clip(0.2, 1) ** 2, _OUTSIDE_WEIGHT)
     back = sites.points - site_steps(bending.at(sites.points))[0] * field.growth(sites.points)
     along, aims = (np.angle(p) if field.polar else p.imag for p in (sites.points, back))
     starts = np.searchsorted(sites.pieces, np.arange(sites.pieces[-1] + 2))
@@ -52,15 +58,17 @@ def link_sites(field: Field, bending: Bending, sites: Sites) -> Links:
             new, targets = new[np.isfinite(targets)], targets[np.isfinite(targets)]
             if not len(new):
                 continue
-            shifts, is_sure = _aligned(new - targets, sites.clarity[new].clip(0.2, 1) ** 2)
+            shifts, is_sure = _aligned(new - targets, weights[new])
             jumps[new[1:]] = np.diff(shifts)
             is_sure &= (old[0] <= new - shifts) & (new - shifts <= old[-1])
             parents[new[is_sure]] = (new - shifts)[is_sure]
-            values, counts = np.unique(shifts, return_counts=True)
-            difference = starts[piece] - starts[older] - values[counts.argmax()]
-            ties.append((older, piece, difference, counts.max()))
+            votes = np.bincount(shifts - shifts.min(), weights[new])
+            difference = starts[piece] - starts[older] - shifts.min() - votes.argmax()
+            ties.append((older, piece, difference, math.ceil(votes.max())))
+    parents = np.where((parents >= 0) & inside[parents], np.cumsum(inside)[parents] - 1, UNKNOWN)
+    rows, jumps = _rows(starts, columns, ties)[inside], jumps[inside]
     beginnings, endings = (np.repeat(np.arange(len(jumps)), (s * jumps).clip(0)) for s in (1, -1))
-    return Links(parents, _rows(starts, columns, ties), beginnings, endings)
+    return Links(parents[inside], rows - rows.min(), beginnings, endings)
 
 
 def _aligned(wanted: Array, weights: Array) -> tuple[Array, Array]:
@@ -105,6 +113,4 @@ def _rows(starts: Array, columns: Array, ties: list[tuple[int, int, int, int]]) 
     firsts, lengths = integrate(len(columns), older, newer, differences, counts), np.diff(starts)
     for piece in 1 + np.flatnonzero(np.diff(columns) == 0):
         firsts[piece] = max(firsts[piece], firsts[piece - 1] + lengths[piece - 1] + 1)
-    return np.asarray(
-        np.arange(starts[-1]) + np.repeat(firsts - firsts.min() - starts[:-1], lengths)
-    )
+    return np.asarray(np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths))

@@ -9,10 +9,12 @@ from scipy.spatial import KDTree
 from transfer._types import Array
 from transfer.lattice._graphs import best_matching
 from transfer.lattice._marks import Marks
-from transfer.lattice._waves import plane
+from transfer.lattice._waves import Bending, Field, plane, site_steps
 
 _FARTHEST = 1.3  # site spacings between two members
 _CANDIDATES = 6
+_NEIGHBOUR_REACH = 0.6  # site spacings from where a neighbour is expected
+_LEAST_MEASURED = 10
 
 Gain = Callable[[Array, Array], Array]
 """How much better two members are as a pair than alone, from their midpoint and their distance."""
@@ -80,3 +82,25 @@ def _general_matching(first: Array, second: Array, gains: Array) -> Array:
             taken.update(ends)
             chosen.append(edge)
     return np.array(chosen, int)
+
+
+def uneven_shifts(field: Field, bending: Bending, signs: Array) -> Array:
+    """How far each cone is expected to lie from its site, given the single cones beside it.
+
+    In the zebrafish, a double cone lies closer to its blue neighbour than to its UV one. How much
+    closer is measured here, along either axis. `signs` are 1 for UV, −1 for blue, and else 0.
+    """
+    shifts = np.zeros(len(signs), complex)
+    doubles, singles = np.flatnonzero(signs == 0), np.flatnonzero(signs)
+    if not len(singles):
+        return shifts
+    points, tree = field.points[doubles], KDTree(plane(field.points[singles]))
+    for steps in site_steps(bending.at(points)) * field.growth(points):
+        distances, near = tree.query(plane(np.array([points - steps, points + steps])))
+        sides = np.where(distances < _NEIGHBOUR_REACH, signs[singles[near]], 0)
+        pulls = np.sign(sides[0] - sides[1])  # toward blue
+        between = sides[0] * sides[1] < 0
+        if between.sum() >= _LEAST_MEASURED:
+            offsets = (points - field.points[singles[near]].mean(axis=0)) / steps
+            shifts[doubles] += np.median((pulls * offsets.real)[between]) * pulls * steps
+    return shifts

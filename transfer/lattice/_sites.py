@@ -14,13 +14,12 @@ from scipy.spatial import KDTree
 from transfer._runtime._compile import compiled
 from transfer._runtime._resources import blocks
 from transfer._types import Array
-from transfer.lattice._graphs import integrate
 from transfer.lattice._waves import Bending, Field, Wave, plane, site_steps
 
 _SAMPLES = 12  # along a column, for each site
 _SHORTEST_STEP, _LONGEST_STEP = 5, 20  # samples from one site to the next
 _STEP_SCATTER = 0.2  # of the logarithm of that step
-_WAVE_WEIGHT, _CONE_WEIGHT, _CONE_SCATTER = 3.0, 4.0, 0.25
+_WAVE_WEIGHT, _CONE_WEIGHT, _CONE_SCATTER = 3.0, 6.0, 0.25
 _LEAST_COHERENCE = 0.35  # of the median, below which there are no columns to follow
 
 
@@ -37,13 +36,6 @@ class Sites(NamedTuple):
     pieces: Array
     clarity: Array
 
-    def subset(self, kept: Array) -> "Sites":
-        """The sites where `kept` is true. A piece breaks where a site is left out."""
-        numbers = np.flatnonzero(kept)
-        breaks = (np.diff(numbers) > 1) | (np.diff(self.pieces[numbers]) != 0)
-        pieces = np.append(0, np.cumsum(breaks))[: len(numbers)]
-        return Sites(self.points[numbers], self.columns[numbers], pieces, self.clarity[numbers])
-
 
 def find_sites(field: Field, bending: Bending, columns: Wave, rows: Wave) -> Sites:
     """The sites of the lattice, whether or not they hold a cone, to a little beyond the field."""
@@ -51,7 +43,7 @@ def find_sites(field: Field, bending: Bending, columns: Wave, rows: Wave) -> Sit
     for number, curve in _crests(field, columns, *_unwrapped(bending, columns)):
         steps = np.abs(np.diff(curve) / site_steps(bending.at(curve[1:]))[1])
         lengths = _SAMPLES * np.append(0, np.cumsum(steps))
-        if lengths[-1] > 2 * _LONGEST_STEP:
+        if lengths[-1] > _LONGEST_STEP:
             numbers.append(number)
             curves.append(np.interp(np.arange(lengths[-1]), lengths, curve))
     if not curves:
@@ -69,7 +61,6 @@ def find_sites(field: Field, bending: Bending, columns: Wave, rows: Wave) -> Sit
     bump = np.exp(-0.5 * (np.arange(-_SAMPLES, _SAMPLES + 1) / width) ** 2)
     cones = ndimage.grey_dilation(_CONE_WEIGHT * (marks - 1), structure=_CONE_WEIGHT * bump)
     scores = _WAVE_WEIGHT * (waves.real - np.abs(waves)) + np.maximum(cones, 0)
-    scores -= _CONE_WEIGHT * 0.6 / field.gap**2
     steps = np.arange(_LONGEST_STEP + 1).clip(1)
     costs = 0.5 * (np.log(steps / _SAMPLES) / _STEP_SCATTER) ** 2
     ends = np.cumsum(list(map(len, curves)))[:-1]
@@ -85,19 +76,8 @@ def _unwrapped(bending: Bending, wave: Wave) -> tuple[Array, Array]:
     least = _LEAST_COHERENCE * np.median(coherence[grid.covered & (coherence > 0)])
     parts = ndimage.label(grid.covered & (coherence > least))[0]
     sound = (parts == 1 + np.bincount(parts.ravel(), minlength=2)[1:].argmax()).ravel()
-    index = np.arange(len(sound)).reshape(grid.nodes.shape)
-    first, second = np.append(index[:-1], index[:, :-1]), np.append(index[1:], index[:, 1:])
-    first, second = (ends[sound[first] & sound[second]] for ends in (first, second))
-
-    nodes, amplitudes = grid.nodes.ravel(), wave.amplitudes.ravel()
-    phases = np.angle(amplitudes) / math.tau
-    advance = (wave.advance(first, nodes[second]) - wave.advance(second, nodes[first])) / 2
-    cycles = phases[first] + advance - phases[second]
-    trust = np.abs(amplitudes[first] * amplitudes[second]) * (1 + np.cos(math.tau * cycles))
-    whole = integrate(len(nodes), first, second, cycles.round(), trust)
-    torn = whole[second] - whole[first] != cycles.round()  # beyond the end of a column
-    sound[first[torn]] = sound[second[torn]] = False
-    return phases + whole, sound
+    phases, is_torn = wave.unwrapped(sound)
+    return phases, sound & ~is_torn
 
 
 def _crests(field: Field, wave: Wave, phases: Array, sound: Array) -> Iterator[tuple[int, Array]]:

@@ -16,12 +16,18 @@ from scipy.spatial import KDTree
 
 from transfer._runtime._resources import blocks, require_memory
 from transfer._types import Array
+from transfer.lattice._graphs import integrate
 
 # Windows are Gaussian. Their widths are in units of the mean distance between marked cones.
 _TRACKING_WINDOW = 2.0
 _PHASE_WINDOWS = (1.0, 1.4, 2.0, 2.8)
 _WINDOW_REACH = 2.4  # widths
-_RESTORING = 0.2  # of the rows' departure from the seed's shape, undone at each step outward
+_RESTORING = 0.3  # of the rows' departure from the seed's shape, undone at each step outward
+_SEARCH_WINDOW = 1.4
+_USUAL_WIDTH = 4
+_FINAL = 0.8
+_DEPARTURES = np.linspace(-0.3, 0.3, 5)
+_DEPARTURE_COST = 1.0
 _TESTED_CONES = 1500
 _BYTES_PER_NODE = 500
 _WINDOWS_AT_ONCE = 4096
@@ -165,10 +171,37 @@ def track_lattice(field: Field, seed: complex, basis: Array) -> Bending:
         guess = (trust * wavevectors[:, neighbours]).sum(axis=2) / trust.sum(axis=2)
 
     wavevectors, coherence = (a.reshape(2, *grid.nodes.shape) for a in (wavevectors, coherence))
-    trust = coherence**3 + 1e-9
     wavevectors = np.where(coherence > 0, wavevectors, basis[:, None, None])
-    sums, totals = (ndimage.gaussian_filter(a, (0, 1, 1)) for a in (trust * wavevectors, trust))
-    return Bending(grid, sums / totals, coherence)
+    return Bending(grid, _smoothed(wavevectors, coherence, 1), coherence)
+
+
+def sharpen_rows(field: Field, bending: Bending) -> Bending:
+    """Search again for the rows' wavevector at each node. It changes fast where rows begin."""
+    wavevectors, coherence = bending.wavevectors.copy(), bending.coherence.copy()
+    usual = _smoothed(wavevectors, coherence, _USUAL_WIDTH)[1].ravel()
+    reached = np.flatnonzero(coherence[1])
+    for block in blocks(len(reached), _WINDOWS_AT_ONCE):
+        nodes = reached[block]
+        offsets, weights = field.windows(bending.grid.nodes.flat[nodes], _SEARCH_WINDOW)
+        terms = weights * phasor(dot(usual[nodes, None], offsets))
+        along, across = (
+            phasor(part[..., None] * _DEPARTURES) for part in (offsets.real, offsets.imag)
+        )
+        spectra = np.abs((terms[..., None] * along).transpose(0, 2, 1) @ across)
+        departures = (_DEPARTURES[:, None] + 1j * _DEPARTURES).ravel()
+        scores = spectra.reshape(len(nodes), -1) - _DEPARTURE_COST * np.abs(departures) ** 2
+        found = _refined(usual[nodes] + departures[scores.argmax(axis=1)], offsets, weights)
+        wavevectors[1].flat[nodes], coherence[1].flat[nodes] = found
+    wavevectors[1] = _smoothed(wavevectors, coherence, _FINAL)[1]
+    return Bending(bending.grid, wavevectors, coherence)
+
+
+def _smoothed(wavevectors: Array, coherence: Array, width: float) -> Array:
+    trust, widths = coherence**3 + 1e-9, (0, width, width)
+    sums, totals = (
+        ndimage.gaussian_filter(values, widths) for values in (trust * wavevectors, trust)
+    )
+    return np.asarray(sums / totals)
 
 
 def _refined(wavevectors: Array, offsets: Array, weights: Array) -> tuple[Array, Array]:
@@ -214,6 +247,30 @@ class Wave:
         for nodes, weights in self.grid.corners(points):
             values += weights * self.amplitudes.ravel()[nodes] * phasor(self.advance(nodes, points))
         return values
+
+    def unwrapped(self, nodes: Array) -> tuple[Array, Array]:
+        """The phase in cycles, counted through the flat mask `nodes`, and where that count tears.
+
+        It tears along a line from each place where a crest ends.
+        """
+        index = np.arange(len(nodes)).reshape(self.grid.nodes.shape)
+        first, second = np.append(index[:-1], index[:, :-1]), np.append(index[1:], index[:, 1:])
+        first, second = (ends[nodes[first] & nodes[second]] for ends in (first, second))
+        points, amplitudes = self.grid.nodes.ravel(), self.amplitudes.ravel()
+        phases = np.angle(amplitudes) / math.tau
+        advance = (self.advance(first, points[second]) - self.advance(second, points[first])) / 2
+        cycles = phases[first] + advance - phases[second]
+        trust = np.abs(amplitudes[first] * amplitudes[second]) * (1 + np.cos(math.tau * cycles))
+        whole = integrate(len(nodes), first, second, cycles.round(), trust)
+        is_torn = whole[second] - whole[first] != cycles.round()
+        return phases + whole, np.isin(index.ravel(), [first[is_torn], second[is_torn]])
+
+    def has_ends(self) -> bool:
+        """Whether any crest ends among the cones."""
+        distances = self.field.tree.query(
+            plane(self.grid.nodes.ravel()), distance_upper_bound=self.field.gap
+        )[0]
+        return bool(self.unwrapped(np.isfinite(distances))[1].any())
 
 
 def demodulate(field: Field, bending: Bending, axis: int) -> Wave:
