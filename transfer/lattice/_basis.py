@@ -7,23 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from transfer._types import Array
 from transfer.lattice._waves import Field, dot, phasor, plane, track_lattice
 
 _TRIAL_CONES = 3000  # on which each candidate is followed
 _FEW_CONES = 100  # among so few, a peak's height is half chance
-_PATCHES, _PATCH_WINDOW = 12, 3.0
+_PATCHES, _PATCH_WINDOW = 24, 3.0
 _FREQUENCIES = np.arange(-1.6, 1.61, 0.02)
 _PEAKS, _BASES_PER_PATCH, _MOST_TRIALS = 24, 8, 12
-_MOST_SHEAR, _MOST_STRETCH, _MOST_AREA = math.radians(26), 1.6, 1.5
+_MOST_SHEAR, _MOST_STRETCH, _MOST_AREA = math.radians(35), 1.6, 1.5
 _DISTINCT, _CLOSE_SCORE = 0.2, 0.2
 _SPARSE_GAP = 1.2
 _MOST_TURN = math.radians(45)
 # Where sites are left unmarked, several lattices hold all cones. These shares of a score then
 # decide for the one that lies along the given direction, is nearly square, and has stripes.
-_TURN_COST, _SHAPE_COST, _AREA_COST = 0.1, 0.5, 1.5
-_STRIPES = (((0.5, 0.25), 0.4), ((0.25, 0.5), 0.25))  # radial and circular: wavevector, reward
+_TURN_COST, _SHAPE_COST, _AREA_COST = 0.1, 0.5, 4.0
+_STRIPE_NEIGHBOURS = 11
+_STRIPES = (((0.5, 0.25), 0.57), ((0.25, 0.5), 0.36))  # radial and circular: wavevector, reward
 
 
 class Seed(NamedTuple):
@@ -52,9 +54,12 @@ def find_seed(field: Field, signs: Array) -> Seed | None:
     inner = field.points[: len(nearest) // 2]
     patches = inner[np.linspace(0, len(inner) - 1, _PATCHES).astype(int)]
     candidates = [seed for point in patches for seed in _patch_seeds(field, point)]
+    bases = np.array([seed.basis for seed in candidates]).reshape(-1, 2)
+    are_alike = np.abs(bases[:, None] - bases).max(axis=2) < _DISTINCT / 2
+    weights = np.exp([seed.score for seed in candidates])
     distinct: list[Seed] = []
-    for seed in sorted(candidates, key=lambda seed: -seed.score):
-        if all(np.abs(seed.basis - other.basis).max() > _DISTINCT for other in distinct):
+    for seed in (candidates[k] for k in np.argsort(-weights * (are_alike @ weights))):
+        if all(np.abs(seed.basis - other.basis).max() > 0.75 * _DISTINCT for other in distinct):
             distinct.append(seed)
     tried = [_tried(field, signs, seed) for seed in distinct[:_MOST_TRIALS]]
     tried = [seed for seed in tried if abs(_turn(seed.mean)) < _MOST_TURN] or tried
@@ -73,7 +78,10 @@ def _turn(wavevectors: Array) -> Array:
 
 
 def _shape_cost(wavevectors: Array) -> Array:
-    return np.asarray(_SHAPE_COST * np.abs(np.log(wavevectors[1] / wavevectors[0] / 1j)) ** 2)
+    """How far a cell is from a square, and from the area that the density of the cones gives."""
+    shape = np.abs(np.log(wavevectors[1] / wavevectors[0] / 1j))
+    area = np.log(np.abs(dot(1j * wavevectors[0], wavevectors[1])))
+    return np.asarray(_SHAPE_COST * shape**2 + _AREA_COST * area**2)
 
 
 def _patch_seeds(field: Field, point: complex) -> Iterator[Seed]:
@@ -102,6 +110,21 @@ def _patch_seeds(field: Field, point: complex) -> Iterator[Seed]:
         yield Seed(scores[k], point, bases[:, k], bases[:, k])
 
 
+def _stripe_reward(field: Field, signs: Array, wavevectors: Array) -> float:
+    """How well neighbouring single cones follow either pattern of stripes in this lattice."""
+    singles = np.flatnonzero(signs)
+    if len(singles) <= _STRIPE_NEIGHBOURS:
+        return 0
+    points = plane(field.points[singles])
+    near = singles[KDTree(points).query(points, _STRIPE_NEIGHBOURS + 1)[1][:, 1:]]
+    offsets = field.offsets(field.points[singles, None], field.points[near])
+    products, total = signs[singles, None] * signs[near], 0.0
+    for stripes, reward in _STRIPES:
+        phases = dot((stripes @ wavevectors[:, singles])[:, None], offsets)
+        total += reward * (products * np.cos(math.tau * phases)).mean()
+    return total
+
+
 def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
     """The seed, scored by following its lattice over the field."""
     bending = track_lattice(field, seed.point, seed.basis)
@@ -110,16 +133,10 @@ def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
     mean = wavevectors.mean(axis=1)
     turn = float(_turn(mean))
     # Jitter lowers a peak by exp(−2π²σ²k²), which must not favour the shorter wavevectors.
-    score = np.log(np.mean(coherence, axis=1)).sum() / np.mean(np.abs(mean) ** 2)
+    score = np.log(np.mean(coherence, axis=1)).sum() / (
+        np.mean(np.abs(mean) ** 2) if field.gap > 1.6 else 1
+    )
     score *= len(signs) / (len(signs) + _FEW_CONES)
     score -= _TURN_COST * (turn / _MOST_TURN) ** 2 + _shape_cost(mean)
-    if field.gap > _SPARSE_GAP:
-        score -= _AREA_COST * np.log(dot(1j * mean[0], mean[1])) ** 2
-        tested = slice(None, None, 1 + len(signs) // 200)
-        cones = field.tree.query(plane(field.points[tested]), min(12, len(signs)))[1][:, 1:]
-        offsets = field.offsets(field.points[tested, None], field.points[cones])
-        products = signs[tested, None] * signs[cones]
-        for stripes, reward in _STRIPES:
-            phases = dot((stripes @ wavevectors[:, tested])[:, None], offsets)
-            score += reward * (products * np.cos(math.tau * phases)).mean() / 0.7
+    score += _stripe_reward(field, signs, wavevectors)
     return Seed(float(score), seed.point, seed.basis, mean)

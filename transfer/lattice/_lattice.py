@@ -32,7 +32,7 @@ from transfer.lattice._waves import (
     track_lattice,
 )
 from transfer.model._arguments import check_progress, listed, shown
-from transfer.model._labels import ANY, label_name, read_label
+from transfer.model._labels import NO_SITE, label_name, read_label
 
 _LEAST_CELLS = 24
 _BYTES_PER_SITE = 2500
@@ -266,14 +266,11 @@ def _index(
 
     progress(_STAGE, 3, _STEPS)
     placement = place_cones(field, bending, sites.points, marks, cones)
-    inside, is_empty = placement.labels > 0, placement.labels == 0
-    inside[is_empty] = are_surrounded(field, sites.points[is_empty])
-    placement = Placement(
-        placement.cones,
-        np.where(placement.sites < 0, -1, (np.cumsum(inside) - 1)[placement.sites]),
-        np.where(is_empty, marks.unmarked, placement.labels)[inside],
-    )
-    links = link_sites(field, bending, sites, inside)
+    labels, empty = placement.labels, np.flatnonzero(placement.labels == NO_SITE)
+    labels[empty[are_surrounded(field, sites.points[empty])]] = marks.unmarked
+    links, inside = link_sites(field, bending, sites, labels), labels != NO_SITE
+    numbers = np.where(placement.sites < 0, -1, np.cumsum(inside)[placement.sites] - 1)
+    placement = Placement(placement.cones, numbers, labels[inside])
     sites = Sites(*(values[inside] for values in sites))
     progress(_STAGE, _STEPS, _STEPS)
     return _Indexed(frame, sites, placement, links, site_steps(bending.at(sites.points)))

@@ -10,12 +10,14 @@ from transfer._types import Array
 from transfer.lattice._graphs import integrate
 from transfer.lattice._sites import Sites
 from transfer.lattice._waves import Bending, Field, site_steps
+from transfer.model._labels import ANY, NO_SITE
 
 INSERTED, UNKNOWN = -1, -2
 # Costs are in units of one link that misses its parent by a whole site.
 _BEGINNING_COST, _ENDING_COST, _FURTHER_ROW_COST = 1.0, 3.0, 0.3
 _LEAST_MARGIN = 0.6  # by which a link must beat every other
 _OUTSIDE_WEIGHT = 0.1
+_RARE_PAIR_COST = 0.35  # under 1/2, so that types never overrule clear positions
 _CROWD = 12  # sites; between two junctions that are closer, the rows may be matched in many ways
 _DOUBTED = 2  # sites on either side of a junction
 
@@ -35,11 +37,28 @@ class Links(NamedTuple):
     endings: Array
 
 
-def link_sites(field: Field, bending: Bending, sites: Sites, inside: Array) -> Links:
-    """Align each column with the one before it. The result is for the sites `inside` the field.
+def link_sites(field: Field, bending: Bending, sites: Sites, labels: Array) -> Links:
+    """Align each column with the one before it. The result is for the sites that have a label.
 
-    The others count for little, but carry the rows across gaps and along ragged edges.
+    The others lie outside the field. They count for little, but carry the rows across gaps and
+    along ragged edges.
     """
+    links = _links(field, bending, sites, labels, np.zeros((ANY + 1, ANY + 1)))
+    if not len(links.beginnings) + len(links.endings):
+        return links
+    # Between junctions, rows may slant by half a site a column, and the positions then allow two
+    # alignments. The pairs of parent and child that are common in this field decide between them.
+    inside, children = labels[labels != NO_SITE], np.flatnonzero(links.parents >= 0)
+    counts = np.zeros((ANY + 1, ANY + 1))
+    np.add.at(counts, (inside[links.parents[children]], inside[children]), 1)
+    by_chance = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(len(children), 1)
+    rarities = _RARE_PAIR_COST * np.log((by_chance + 1) / (counts + 1)).clip(-1, 1)
+    return _links(field, bending, sites, labels, rarities)
+
+
+def _links(field: Field, bending: Bending, sites: Sites, labels: Array, rarities: Array) -> Links:
+    """`rarities` [parent's label, child's label] are added to the costs of the links."""
+    inside = labels != NO_SITE
     weights = np.where(inside, sites.clarity.clip(0.2, 1) ** 2, _OUTSIDE_WEIGHT)
     back = sites.points - site_steps(bending.at(sites.points))[0] * field.growth(sites.points)
     along, aims = (np.angle(p) if field.polar else p.imag for p in (sites.points, back))
@@ -58,7 +77,11 @@ def link_sites(field: Field, bending: Bending, sites: Sites, inside: Array) -> L
             new, targets = new[np.isfinite(targets)], targets[np.isfinite(targets)]
             if not len(new):
                 continue
-            shifts, is_sure = _aligned(new - targets, weights[new])
+            wanted = new - targets
+            states = np.arange(round(wanted.min()) - 1, round(wanted.max()) + 2)
+            costs = weights[new, None] * np.minimum(np.abs(wanted[:, None] - states), 1) ** 2
+            costs += rarities[labels[(new[:, None] - states).clip(old[0], old[-1])], labels[new, None]]
+            shifts, is_sure = _aligned(states, costs)
             jumps[new[1:]] = np.diff(shifts)
             is_sure &= (old[0] <= new - shifts) & (new - shifts <= old[-1])
             parents[new[is_sure]] = (new - shifts)[is_sure]
@@ -71,13 +94,11 @@ def link_sites(field: Field, bending: Bending, sites: Sites, inside: Array) -> L
     return Links(parents[inside], rows - rows.min(), beginnings, endings)
 
 
-def _aligned(wanted: Array, weights: Array) -> tuple[Array, Array]:
-    """Whole shifts from children to parents, near the wanted ones, and whether each is certain.
+def _aligned(states: Array, misfits: Array) -> tuple[Array, Array]:
+    """The best shift from each child to its parent, and whether it is certain.
 
-    The shift rises by 1 after an inserted site.
+    `misfits` [child, state] are the costs of the shifts `states`. An inserted site raises the shift.
     """
-    states = np.arange(round(wanted.min()) - 1, round(wanted.max()) + 2)
-    misfits = weights[:, None] * np.minimum(np.abs(wanted[:, None] - states), 1) ** 2
     rises = states - states[:, None]
     changes = np.where(rises > 0, _BEGINNING_COST + _FURTHER_ROW_COST * (rises - 1), 0)
     changes += _ENDING_COST * (-rises).clip(0)

@@ -27,6 +27,8 @@ _SEARCH_WINDOW = 1.4
 _USUAL_WIDTH = 4
 _FINAL = 0.8
 _DEPARTURES = np.linspace(-0.3, 0.3, 5)
+_NUDGES = np.linspace(-0.1, 0.1, 3)
+_NEWTON = 1
 _DEPARTURE_COST = 1.0
 _TESTED_CONES = 1500
 _BYTES_PER_NODE = 500
@@ -162,7 +164,7 @@ def track_lattice(field: Field, seed: complex, basis: Array) -> Bending:
         window = field.windows(nodes[front], _TRACKING_WINDOW)
         guess[1] += _RESTORING * (guess[0] * basis[1] / basis[0] - guess[1])
         for axis in range(2):
-            wavevectors[axis, front], coherence[axis, front] = _refined(guess[axis], *window)
+            wavevectors[axis, front], coherence[axis, front] = _nearest_peak(guess[axis], *window, _NUDGES / field.gap)
         waiting[front] = False
         front = np.unique(np.clip(front[:, None] + around, 0, len(nodes) - 1))
         front = front[waiting[front]]
@@ -183,14 +185,7 @@ def sharpen_rows(field: Field, bending: Bending) -> Bending:
     for block in blocks(len(reached), _WINDOWS_AT_ONCE):
         nodes = reached[block]
         offsets, weights = field.windows(bending.grid.nodes.flat[nodes], _SEARCH_WINDOW)
-        terms = weights * phasor(dot(usual[nodes, None], offsets))
-        along, across = (
-            phasor(part[..., None] * _DEPARTURES) for part in (offsets.real, offsets.imag)
-        )
-        spectra = np.abs((terms[..., None] * along).transpose(0, 2, 1) @ across)
-        departures = (_DEPARTURES[:, None] + 1j * _DEPARTURES).ravel()
-        scores = spectra.reshape(len(nodes), -1) - _DEPARTURE_COST * np.abs(departures) ** 2
-        found = _refined(usual[nodes] + departures[scores.argmax(axis=1)], offsets, weights)
+        found = _nearest_peak(usual[nodes], offsets, weights, _DEPARTURES)
         wavevectors[1].flat[nodes], coherence[1].flat[nodes] = found
     wavevectors[1] = _smoothed(wavevectors, coherence, _FINAL)[1]
     return Bending(bending.grid, wavevectors, coherence)
@@ -204,14 +199,26 @@ def _smoothed(wavevectors: Array, coherence: Array, width: float) -> Array:
     return np.asarray(sums / totals)
 
 
-def _refined(wavevectors: Array, offsets: Array, weights: Array) -> tuple[Array, Array]:
-    """Newton steps to the nearest peak of each window's spectrum, and the height of that peak."""
+def _nearest_peak(
+    guesses: Array, offsets: Array, weights: Array, departures: Array
+) -> tuple[Array, Array]:
+    """The wavevector and the height of a peak in each window's spectrum, near its guess.
+
+    Both parts of the guess are varied by all `departures`, and Newton's method does the rest.
+    """
+    terms = weights * phasor(dot(guesses[:, None], offsets))
+    along, across = (phasor(part[..., None] * departures) for part in (offsets.real, offsets.imag))
+    spectra = np.abs((terms[..., None] * along).transpose(0, 2, 1) @ across)
+    changes = (departures[:, None] + 1j * departures).ravel()
+    scores = spectra.reshape(len(guesses), -1) - _DEPARTURE_COST * np.abs(changes) ** 2
+    wavevectors = guesses + changes[scores.argmax(axis=1)]
+
     offsets = offsets - (weights * offsets).sum(axis=1, keepdims=True)
     # The covariance of the offsets maps k to (size · k + skew · k̄)/2. The 1 keeps it regular.
     size = 1 + (weights * np.abs(offsets) ** 2).sum(axis=1)
     skew = (weights * offsets**2).sum(axis=1)
     noise = (weights**2).sum(axis=1)
-    for _ in range(2):
+    for _ in range(_NEWTON):
         terms = weights * phasor(dot(wavevectors[:, None], offsets))
         mean = terms.sum(axis=1)
         slope = ((terms * mean.conj()[:, None]).imag * offsets).sum(axis=1)
