@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 from transfer._types import Array
 from transfer.lattice._waves import Field, dot, phasor, plane, track_lattice
 
-_TRIAL_CONES = 3000  # on which each candidate is followed
+_TRIAL_CONES = 2000  # on which each candidate is followed
 _FEW_CONES = 100  # among so few, a peak's height is half chance
 _PATCHES, _PATCH_WINDOW = 24, 3.0
 _FREQUENCIES = np.arange(-1.6, 1.61, 0.02)
-_PEAKS, _BASES_PER_PATCH, _MOST_TRIALS = 24, 8, 12
+_PEAKS, _BASES_PER_PATCH, _TRIALS = 24, 8, 6
 _MOST_SHEAR, _MOST_STRETCH, _MOST_AREA = math.radians(35), 1.6, 1.5
 _DISTINCT, _CLOSE_SCORE = 0.2, 0.2
 _SPARSE_GAP = 1.2
@@ -61,7 +61,7 @@ def find_seed(field: Field, signs: Array) -> Seed | None:
     for seed in (candidates[k] for k in np.argsort(-weights * (are_alike @ weights))):
         if all(np.abs(seed.basis - other.basis).max() > 0.75 * _DISTINCT for other in distinct):
             distinct.append(seed)
-    tried = [_tried(field, signs, seed) for seed in distinct[:_MOST_TRIALS]]
+    tried = [_tried(field, signs, seed) for seed in distinct[: round(_TRIALS * field.gap)]]
     tried = [seed for seed in tried if abs(_turn(seed.mean)) < _MOST_TURN] or tried
     if not tried:
         return None

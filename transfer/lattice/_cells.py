@@ -96,10 +96,12 @@ def usable_cells(cells: Cells) -> Array:
     is_lost = np.isnan(cells.points)
     _warn(is_lost, "without a position")
     usable = np.flatnonzero(~is_lost & (cells.types != IGNORED))
-    records = np.rec.fromarrays([cells.points.real, cells.points.imag, cells.types])
-    distinct = np.sort(usable[np.unique(records[usable], return_index=True)[1]])
-    _warn(np.isin(np.arange(len(is_lost)), np.setdiff1d(usable, distinct)), "marked a second time")
-    return distinct
+    usable = usable[np.lexsort((cells.types[usable], cells.points[usable]))]
+    is_repeated = np.zeros(len(is_lost), bool)
+    points, types = cells.points[usable], cells.types[usable]
+    is_repeated[usable[1:]] = (points[1:] == points[:-1]) & (types[1:] == types[:-1])
+    _warn(is_repeated, "marked a second time")
+    return np.asarray(usable[~is_repeated[usable]])
 
 
 def _warn(is_left_out: Array, cause: str) -> None:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from transfer._io._figure import new_figure
 from transfer._io._mosaic import PALETTES
 from transfer._types import Array
-from transfer.lattice._report import doubtful_sites, lattice_title
+from transfer.lattice._report import lattice_title
 from transfer.lattice._result import Lattice
 from transfer.model._labels import ANY
 
@@ -57,7 +57,7 @@ def lattice_figure(lattice: Lattice) -> Figure:
     others = ~np.isin(lattice.types, [*_COLOURS, ""])
     mark(lattice.positions[others], "double or other", "o", 0.3, "#A07818", True)
     mark(sites[lattice.labels == ANY], "no known cone", "o", 0.35, "0.5", False)
-    mark(sites[doubtful_sites(lattice)], "parent in doubt", "s", 0.7, "#56B4E9", False)
+    mark(sites[lattice.doubtful], "parent in doubt", "s", 0.7, "#56B4E9", False)
     mark(lattice.positions[~lattice.placed & is_near], "not placed", "x", 0.7, "#CC00CC", True)
     for begins, label, marker in ((True, "row begins", "^"), (False, "row ends", "v")):
         points = [(each.x, each.y) for each in lattice.junctions if each.begins == begins]

@@ -5,6 +5,7 @@ from scipy.sparse import coo_array, csgraph
 
 from transfer._types import Array
 
+_ROUNDS = 3
 _BATCH = 1000  # edges; SciPy's matching takes a time that grows faster than their number
 _GAIN_STEPS = 1000  # whole numbers spare that solver the trouble of rounding
 
@@ -20,15 +21,31 @@ def best_matching(left: Array, right: Array, gains: Array) -> Array:
 
     Edge k joins the nodes left[k] and right[k]. Returns the numbers of the chosen edges.
     """
-    edges = np.flatnonzero(gains > 0)
+    edges, certain = np.flatnonzero(gains > 0), []
+    # An edge that outweighs its best rivals at both ends together is in the best matching. Taking
+    # those first breaks the graph into small parts.
+    for _ in range(_ROUNDS):
+        rivals = sum(_best_rivals(nodes[edges], gains[edges]) for nodes in (left, right))
+        certain.append(taken := edges[gains[edges] > rivals])
+        edges = edges[~np.isin(left[edges], left[taken]) & ~np.isin(right[edges], right[taken])]
     if not len(edges):
-        return edges
+        return np.concatenate(certain)
     shift = left.max() + 1
     part = components(shift + right.max() + 1, left[edges], shift + right[edges])[left[edges]]
     edges, part = edges[np.argsort(part, kind="stable")], np.sort(part)
     cuts = np.unique(np.searchsorted(part, part[::_BATCH]))[1:]
-    batches = np.split(edges, cuts)
-    return np.concatenate([k[_is_matched(left[k], right[k], gains[k])] for k in batches])
+    certain += [k[_is_matched(left[k], right[k], gains[k])] for k in np.split(edges, cuts)]
+    return np.concatenate(certain)
+
+
+def _best_rivals(nodes: Array, gains: Array) -> Array:
+    """For each edge, the greatest gain of another edge at the same node, or 0."""
+    best, second = np.zeros((2, nodes.max(initial=0) + 1))
+    np.maximum.at(best, nodes, gains)
+    is_best = gains == best[nodes]
+    np.maximum.at(second, nodes[~is_best], gains[~is_best])
+    is_tied = np.bincount(nodes[is_best], minlength=len(best)) > 1
+    return np.where(is_best & ~is_tied[nodes], second[nodes], best[nodes])
 
 
 def _is_matched(left: Array, right: Array, gains: Array) -> Array:

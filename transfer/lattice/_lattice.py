@@ -26,8 +26,9 @@ from transfer.lattice._waves import (
     Field,
     demodulate,
     dot,
+    has_junctions,
     plane,
-    sharpen_rows,
+    search_again,
     site_steps,
     track_lattice,
 )
@@ -36,9 +37,10 @@ from transfer.model._labels import NO_SITE, label_name, read_label
 
 _LEAST_CELLS = 24
 _BYTES_PER_SITE = 2500
-_SAMPLED_CELLS, _NEIGHBOURS = 3000, 12
+_SAMPLED_CELLS, _NEIGHBOURS = 3000, 8
 _WIDEST_GAP = 4  # mean distances between cones; what lies beyond is another field
-_LEAST_AGREEMENT = 0.2
+_LOST = 0.6
+_LEAST_AGREEMENT, _CHANCE_AGREEMENT = 0.3, 1.7
 _STAGE, _STEPS = "indexing", 4
 
 
@@ -145,6 +147,7 @@ def find_lattice(
         sites=cell_sites,
         labels=table(labels, 0, np.uint8),
         parents=table(parents, UNKNOWN, np.int32),
+        doubtful=table(links.doubtful, False, bool),
         site_positions=table(points, math.nan, float),
         junctions=tuple(
             Junction(*points[site].tolist(), int(columns[site]), int(links.rows[site]), begins)
@@ -246,14 +249,18 @@ def _index(
     progress(_STAGE, 1, _STEPS)
     bending = track_lattice(field, seed.point, seed.basis)
     field = replace(field, points=field.points - uneven_shifts(field, bending, signs))
+    coherence = bending.coherence[0]
+    is_lost = coherence < _LOST * np.median(coherence[coherence > 0])
+    bending = search_again(field, bending, 0, is_lost)
     progress(_STAGE, 2, _STEPS)
-    waves = [demodulate(field, bending, axis) for axis in range(2)]
-    if waves[1].has_ends():
-        bending = sharpen_rows(field, bending)
-        waves[1] = demodulate(field, bending, 1)
-    if min(wave.agreement for wave in waves) < _LEAST_AGREEMENT:
+    is_regular = not has_junctions(field, bending)
+    if not is_regular:
+        bending = search_again(field, bending, 1, bending.grid.covered)
+    waves = demodulate(field, bending, 0), demodulate(field, bending, 1)
+    least = _LEAST_AGREEMENT + _CHANCE_AGREEMENT / math.sqrt(len(field.points))
+    if waves[0].agreement < least or waves[1].agreement < 0.7 * least:
         raise _no_lattice("the neighbours of a cone don't tell where it lies")
-    sites = find_sites(field, bending, *waves)
+    sites = find_sites(field, bending, *waves, is_regular)
     if len(sites.points) < _LEAST_CELLS:
         raise _no_lattice("no columns run through them")
 

@@ -4,20 +4,24 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from transfer._runtime._compile import compiled
 from transfer._types import Array
-from transfer.lattice._graphs import integrate
+from transfer.lattice._graphs import best_matching, integrate
 from transfer.lattice._sites import Sites
-from transfer.lattice._waves import Bending, Field, site_steps
+from transfer.lattice._waves import Bending, Field, plane, site_steps
 from transfer.model._labels import ANY, NO_SITE
 
-INSERTED, UNKNOWN = -1, -2
+UNKNOWN = -2
 # Costs are in units of one link that misses its parent by a whole site.
 _BEGINNING_COST, _ENDING_COST, _FURTHER_ROW_COST = 1.0, 3.0, 0.3
 _LEAST_MARGIN = 0.6  # by which a link must beat every other
 _OUTSIDE_WEIGHT = 0.1
-_RARE_PAIR_COST = 0.35  # under 1/2, so that types never overrule clear positions
+_RARE_PAIR_COST = 0.35
+_WORST_MISS = 0.7  # sites
+_LEAST_CLARITY = 0.65
+_SHORTEST_ROW = 6  # site spacings
 _CROWD = 12  # sites; between two junctions that are closer, the rows may be matched in many ways
 _DOUBTED = 2  # sites on either side of a junction
 
@@ -26,12 +30,14 @@ class Links(NamedTuple):
     """How the sites hang together.
 
     Attributes:
-        parents: The number of each site's parent, or INSERTED, or UNKNOWN.
+        parents: The number of each site's parent, or UNKNOWN.
+        doubtful: Whether it is unknown although the column before has sites there.
         rows: Each site's row, from 0.
         beginnings, endings: A site for each row that begins there, or that ends just before it.
     """
 
     parents: Array
+    doubtful: Array
     rows: Array
     beginnings: Array
     endings: Array
@@ -53,7 +59,24 @@ def link_sites(field: Field, bending: Bending, sites: Sites, labels: Array) -> L
     np.add.at(counts, (inside[links.parents[children]], inside[children]), 1)
     by_chance = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(len(children), 1)
     rarities = _RARE_PAIR_COST * np.log((by_chance + 1) / (counts + 1)).clip(-1, 1)
-    return _links(field, bending, sites, labels, rarities)
+    links = _links(field, bending, sites, labels, rarities)
+
+    # A junction may also hide where the rows' wave is faint, or just at the end of a column.
+    kept = np.flatnonzero(labels != NO_SITE)
+    is_faint = (sites.clarity[kept] < _LEAST_CLARITY) & (links.parents >= 0)
+    pieces = np.pad(sites.pieces[kept], _DOUBTED, constant_values=-1)
+    is_outer = pieces[: -2 * _DOUBTED] != pieces[2 * _DOUBTED :]
+    parents = np.where(is_faint | is_outer, UNKNOWN, links.parents)
+    junctions = _lasting(sites.points[kept], links.beginnings, links.endings)
+    return Links(parents, links.doubtful | is_faint, links.rows, *junctions)
+
+
+def _lasting(points: Array, beginnings: Array, endings: Array) -> tuple[Array, Array]:
+    """Cancel each beginning against an ending close by. Together they are a miscounted site."""
+    first, second = (KDTree(plane(points[sites])) for sites in (beginnings, endings))
+    near = first.sparse_distance_matrix(second, _SHORTEST_ROW, output_type="ndarray")
+    pairs = near[best_matching(near["i"], near["j"], 2 * _SHORTEST_ROW - near["v"])]
+    return np.delete(beginnings, pairs["i"]), np.delete(endings, pairs["j"])
 
 
 def _links(field: Field, bending: Bending, sites: Sites, labels: Array, rarities: Array) -> Links:
@@ -65,6 +88,7 @@ def _links(field: Field, bending: Bending, sites: Sites, labels: Array, rarities
     starts = np.searchsorted(sites.pieces, np.arange(sites.pieces[-1] + 2))
     columns = sites.columns[starts[:-1]]
     parents, jumps = np.full(len(along), UNKNOWN), np.zeros(len(along), int)
+    doubtful = np.zeros(len(along), bool)
     ties = []  # two pieces, the difference of their first rows, and the links that say so
     for piece, column in enumerate(columns):
         for older in range(*np.searchsorted(columns, [column - 1, column])):
@@ -79,19 +103,25 @@ def _links(field: Field, bending: Bending, sites: Sites, labels: Array, rarities
                 continue
             wanted = new - targets
             states = np.arange(round(wanted.min()) - 1, round(wanted.max()) + 2)
-            costs = weights[new, None] * np.minimum(np.abs(wanted[:, None] - states), 1) ** 2
-            costs += rarities[labels[(new[:, None] - states).clip(old[0], old[-1])], labels[new, None]]
+            costs = (
+                weights[new, None] * np.minimum(np.abs(wanted[:, None] - states), _WORST_MISS) ** 2
+            )
+            costs += rarities[
+                labels[(new[:, None] - states).clip(old[0], old[-1])], labels[new, None]
+            ]
             shifts, is_sure = _aligned(states, costs)
             jumps[new[1:]] = np.diff(shifts)
-            is_sure &= (old[0] <= new - shifts) & (new - shifts <= old[-1])
-            parents[new[is_sure]] = (new - shifts)[is_sure]
+            found = (new - shifts).clip(old[0], old[-1])
+            has_parent = (found == new - shifts) & inside[found]
+            parents[new[is_sure & has_parent]] = found[is_sure & has_parent]
+            doubtful[new] |= has_parent & ~is_sure
             votes = np.bincount(shifts - shifts.min(), weights[new])
             difference = starts[piece] - starts[older] - shifts.min() - votes.argmax()
             ties.append((older, piece, difference, math.ceil(votes.max())))
-    parents = np.where((parents >= 0) & inside[parents], np.cumsum(inside)[parents] - 1, UNKNOWN)
+    parents = np.where(parents >= 0, np.cumsum(inside)[parents] - 1, UNKNOWN)
     rows, jumps = _rows(starts, columns, ties)[inside], jumps[inside]
     beginnings, endings = (np.repeat(np.arange(len(jumps)), (s * jumps).clip(0)) for s in (1, -1))
-    return Links(parents[inside], rows - rows.min(), beginnings, endings)
+    return Links(parents[inside], doubtful[inside], rows - rows.min(), beginnings, endings)
 
 
 def _aligned(states: Array, misfits: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from transfer.lattice._marks import Marks
 from transfer.lattice._waves import Bending, Field, plane, site_steps
 
 _FARTHEST = 1.3  # site spacings between two members
-_CANDIDATES = 6
+_CANDIDATES = 5
 _NEIGHBOUR_REACH = 0.6  # site spacings from where a neighbour is expected
 _LEAST_MEASURED = 10
 
@@ -51,7 +51,7 @@ def pair_members(marks: Marks, gain: Gain) -> Cones:
     )[1]
     found = near < len(members)
     ends = np.sort([members[np.nonzero(found)[0]], members[near[found]]], axis=0)
-    first, second = np.divmod(np.unique(ends[0] * len(points) + ends[1]), len(points))
+    first, second = ends[:, np.unique(ends[0] * len(points) + ends[1], return_index=True)[1]]
     allowed = (first != second) & ((types[first] != types[second]) | (types[first] == "D"))
     first, second = first[allowed], second[allowed]
     swapped = (types[first] == "G") | (types[second] == "R")
@@ -63,7 +63,7 @@ def pair_members(marks: Marks, gain: Gain) -> Cones:
     else:
         chosen = best_matching(first, second, gains)
     pairs = np.array([first[chosen], second[chosen]])
-    others = np.setdiff1d(np.arange(len(points)), pairs)
+    others = np.delete(np.arange(len(points)), pairs.ravel())
     cells = np.hstack([pairs, [others, others]])
     return Cones(cells, points[cells].mean(axis=0), points[cells[1]] - points[cells[0]])
 

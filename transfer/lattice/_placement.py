@@ -17,6 +17,7 @@ from transfer.model._labels import DOUBLE, read_label
 
 _CONE_GAIN, _PAIR_GAIN = 10.0, 16.0  # for a cone that lies just on a site
 _LEAST_SCATTER = 0.12  # site spacings; real errors have longer tails than a Gaussian
+_MOST_SCATTER = 0.2
 _DOUBT = 2.5  # a reading is kept as possible unless another beats it by this much
 _CANDIDATES = 4
 # From red to green, with growth along the real axis and rising rows along the imaginary one.
@@ -62,7 +63,8 @@ class _Ruler:
     def spread(self, points: Array) -> Array:
         """The scatter of points about their sites, across the columns and along them."""
         offsets = plane(self.around(points, 1)[1][:, 0])
-        return np.array([max(scatter(part), _LEAST_SCATTER) for part in offsets.T])
+        offsets = offsets[(np.abs(offsets) < 0.5).all(axis=1)]
+        return np.clip([scatter(part) for part in offsets.T], _LEAST_SCATTER, _MOST_SCATTER)
 
 
 def _misfit(offsets: Array, spread: Array) -> Array:

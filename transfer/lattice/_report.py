@@ -7,8 +7,6 @@ import numpy as np
 
 from transfer._io._files import atomic_write
 from transfer._io._report import Report, Table
-from transfer._types import Array
-from transfer.lattice._links import INSERTED, UNKNOWN
 from transfer.lattice._result import Lattice
 from transfer.model._labels import ANY, NO_SITE, label_name
 
@@ -21,15 +19,6 @@ def lattice_title(lattice: Lattice) -> str:
     source = f"{', '.join(names)}: " if 0 < len(names) <= _MOST_LISTED else ""
     cells = f"{lattice.placed.sum():,} of {len(lattice.types):,} cells"
     return f"{source}{cells} placed, in {len(lattice.labels):,} columns"
-
-
-def doubtful_sites(lattice: Lattice) -> Array:
-    """[column, row]: whether a site's parent is in doubt, though it is not at the field's edge."""
-    is_linked = lattice.parents != UNKNOWN
-    is_between = (np.cumsum(is_linked, axis=1) > 0) & (np.cumsum(is_linked[:, ::-1], axis=1) > 0)[
-        :, ::-1
-    ]
-    return np.asarray((lattice.labels != NO_SITE) & ~is_linked & is_between)
 
 
 def lattice_report(lattice: Lattice) -> Report:
@@ -47,9 +36,7 @@ def lattice_report(lattice: Lattice) -> Report:
         junction._asdict() | {"column": junction.column + 1, "row": junction.row + 1}
         for junction in lattice.junctions
     ]
-    doubtful = [
-        {"column": c, "row": r} for c, r in (np.argwhere(doubtful_sites(lattice)) + 1).tolist()
-    ]
+    doubtful = [{"column": c, "row": r} for c, r in (np.argwhere(lattice.doubtful) + 1).tolist()]
     sites, unknown = int(np.sum(lattice.labels != NO_SITE)), int(np.sum(lattice.labels == ANY))
     beginnings = sum(junction.begins for junction in lattice.junctions)
     spacing = math.sqrt(math.prod(lattice.spacings))
@@ -114,7 +101,6 @@ def write_sites(path: Path, lattice: Lattice) -> None:
     """A CSV table with a line for each site. Columns and rows count from 1."""
     inside = lattice.labels != NO_SITE
     names = [label_name(label) for label in range(ANY + 1)]
-    marks = {INSERTED: "", UNKNOWN: "?"}
     decimals = max(0, 3 - math.floor(math.log10(min(lattice.spacings))))
     parts = (
         np.argwhere(inside) + 1,
@@ -125,7 +111,7 @@ def write_sites(path: Path, lattice: Lattice) -> None:
     with atomic_write(path) as file:
         file.write(b"column,row,type,parent,x,y\n")
         file.writelines(
-            f"{column},{row},{names[label]},{marks.get(parent, parent + 1)},"
+            f"{column},{row},{names[label]},{'?' if parent < 0 else parent + 1},"
             f"{x:z.{decimals}f},{y:z.{decimals}f}\n".encode()
             for (column, row), label, parent, (x, y) in zip(
                 *(part.tolist() for part in parts), strict=True

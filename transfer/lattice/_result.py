@@ -33,8 +33,10 @@ class Lattice(Displayed, report="transfer.lattice._report:lattice_report"):
         sites: [cell, 2]: the column and the row of each cell, or −1 twice if it was not placed.
         labels: uint8 [column, row]: the kinds of cone that a site may hold, with the bits 1, 2, 4,
             … for B, U, GR, RG, R/G and G/R. It is 0 outside the field, and 63 if nothing is known.
-        parents: int32 [column, row]: the row of the site's parent in the column before. It is −1
-            for an inserted site, and −2 if the parent is in doubt or outside the field.
+        parents: int32 [column, row]: the row of the site's parent in the column before. It is −2
+            if the parent is in doubt or outside the field. Positions can't tell an inserted site
+            from its neighbours, so that all of them have −2.
+        doubtful: bool [column, row]: the sites inside the field whose parent is in doubt.
         site_positions: [column, row, 2]: x and y of each site, or NaN outside the field.
         junctions: One for each row that begins or ends.
         growth_direction: The mean direction of the rows, in degrees. With `centre`, it is measured
@@ -55,6 +57,7 @@ class Lattice(Displayed, report="transfer.lattice._report:lattice_report"):
     sites: Array
     labels: Array
     parents: Array
+    doubtful: Array
     site_positions: Array
     junctions: tuple[Junction, ...]
     growth_direction: float

@@ -19,8 +19,9 @@ from transfer.lattice._waves import Bending, Field, Wave, plane, site_steps
 _SAMPLES = 12  # along a column, for each site
 _SHORTEST_STEP, _LONGEST_STEP = 5, 20  # samples from one site to the next
 _STEP_SCATTER = 0.2  # of the logarithm of that step
-_WAVE_WEIGHT, _CONE_WEIGHT, _CONE_SCATTER = 3.0, 6.0, 0.25
-_LEAST_COHERENCE = 0.35  # of the median, below which there are no columns to follow
+_WAVE_WEIGHT, _CONE_WEIGHT = 3.0, 6.0
+_CONE_SCATTER, _COLUMN_REACH = 0.25, 0.4  # site spacings, along a column and across it
+_LEAST_COHERENCE = 0.6  # of the upper quartile, below which there are no columns to follow
 
 
 class Sites(NamedTuple):
@@ -37,8 +38,13 @@ class Sites(NamedTuple):
     clarity: Array
 
 
-def find_sites(field: Field, bending: Bending, columns: Wave, rows: Wave) -> Sites:
-    """The sites of the lattice, whether or not they hold a cone, to a little beyond the field."""
+def find_sites(
+    field: Field, bending: Bending, columns: Wave, rows: Wave, is_regular: bool
+) -> Sites:
+    """The sites of the lattice, whether or not they hold a cone, to a little beyond the field.
+
+    `is_regular` says that no row begins or ends.
+    """
     numbers, curves = [], []
     for number, curve in _crests(field, columns, *_unwrapped(bending, columns)):
         steps = np.abs(np.diff(curve) / site_steps(bending.at(curve[1:]))[1])
@@ -53,14 +59,9 @@ def find_sites(field: Field, bending: Bending, columns: Wave, rows: Wave) -> Sit
     waves = np.concatenate([rows.at(samples[block]) for block in blocks(len(samples))])
     waves /= np.median(np.abs(rows.at(field.points)))
 
-    # Where rows begin, their wave fades, and the column's own cones must show where its sites are.
-    distances, nearest = KDTree(plane(samples), balanced_tree=False).query(plane(field.points))
-    marks = np.zeros(len(samples))
-    np.maximum.at(marks, nearest, np.exp(-((distances / 0.4) ** 4)))
-    width = _CONE_SCATTER * _SAMPLES
-    bump = np.exp(-0.5 * (np.arange(-_SAMPLES, _SAMPLES + 1) / width) ** 2)
-    cones = ndimage.grey_dilation(_CONE_WEIGHT * (marks - 1), structure=_CONE_WEIGHT * bump)
-    scores = _WAVE_WEIGHT * (waves.real - np.abs(waves)) + np.maximum(cones, 0)
+    scores = _WAVE_WEIGHT * (waves.real - np.abs(waves))
+    if not is_regular:  # Where rows begin their wave fades, and the cones must show the sites.
+        scores += _CONE_WEIGHT * _nearness(samples, field.points)
     steps = np.arange(_LONGEST_STEP + 1).clip(1)
     costs = 0.5 * (np.log(steps / _SAMPLES) / _STEP_SCATTER) ** 2
     ends = np.cumsum(list(map(len, curves)))[:-1]
@@ -69,11 +70,22 @@ def find_sites(field: Field, bending: Bending, columns: Wave, rows: Wave) -> Sit
     return Sites(samples[chosen], np.array(numbers)[pieces], pieces, np.abs(waves[chosen]))
 
 
+def _nearness(samples: Array, cones: Array) -> Array:
+    """For each sample of the columns, 1 if it is level with a cone of that column, falling to 0."""
+    distances, nearest = KDTree(plane(samples), balanced_tree=False).query(plane(cones))
+    peaks = np.zeros(len(samples))
+    np.maximum.at(peaks, nearest, np.exp(-((distances / _COLUMN_REACH) ** 4)))
+    bump = np.exp(-0.5 * (np.linspace(-1, 1, 2 * _SAMPLES + 1) / _CONE_SCATTER) ** 2)
+    return np.asarray(ndimage.grey_dilation(peaks - 1, structure=bump).clip(0))
+
+
 def _unwrapped(bending: Bending, wave: Wave) -> tuple[Array, Array]:
     """At each node, the phase of the columns counted through the field, and whether it is sound."""
     grid = wave.grid
-    coherence = bending.grid.interpolate(bending.coherence[0], grid.nodes)
-    least = _LEAST_COHERENCE * np.median(coherence[grid.covered & (coherence > 0)])
+    is_reached = bending.coherence[0] > 0
+    sums, totals = (ndimage.gaussian_filter(a, 1) for a in (bending.coherence[0], 1.0 * is_reached))
+    coherence = bending.grid.interpolate(sums / np.maximum(totals, 1e-9), grid.nodes)
+    least = _LEAST_COHERENCE * np.quantile(bending.coherence[0, is_reached], 0.75)
     parts = ndimage.label(grid.covered & (coherence > least))[0]
     sound = (parts == 1 + np.bincount(parts.ravel(), minlength=2)[1:].argmax()).ravel()
     phases, is_torn = wave.unwrapped(sound)

@@ -6,7 +6,7 @@ local frame, whose real axis is the nominal direction of growth.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,10 +25,8 @@ _WINDOW_REACH = 2.4  # widths
 _RESTORING = 0.3  # of the rows' departure from the seed's shape, undone at each step outward
 _SEARCH_WINDOW = 1.4
 _USUAL_WIDTH = 4
-_FINAL = 0.8
 _DEPARTURES = np.linspace(-0.3, 0.3, 5)
 _NUDGES = np.linspace(-0.1, 0.1, 3)
-_NEWTON = 1
 _DEPARTURE_COST = 1.0
 _TESTED_CONES = 1500
 _BYTES_PER_NODE = 500
@@ -164,7 +162,9 @@ def track_lattice(field: Field, seed: complex, basis: Array) -> Bending:
         window = field.windows(nodes[front], _TRACKING_WINDOW)
         guess[1] += _RESTORING * (guess[0] * basis[1] / basis[0] - guess[1])
         for axis in range(2):
-            wavevectors[axis, front], coherence[axis, front] = _nearest_peak(guess[axis], *window, _NUDGES / field.gap)
+            wavevectors[axis, front], coherence[axis, front] = _nearest_peak(
+                guess[axis], *window, _NUDGES / field.gap
+            )
         waiting[front] = False
         front = np.unique(np.clip(front[:, None] + around, 0, len(nodes) - 1))
         front = front[waiting[front]]
@@ -177,17 +177,17 @@ def track_lattice(field: Field, seed: complex, basis: Array) -> Bending:
     return Bending(grid, _smoothed(wavevectors, coherence, 1), coherence)
 
 
-def sharpen_rows(field: Field, bending: Bending) -> Bending:
-    """Search again for the rows' wavevector at each node. It changes fast where rows begin."""
+def search_again(field: Field, bending: Bending, axis: int, where: Array) -> Bending:
+    """Seek one wavevector anew at some nodes, in a smaller window and over a wider range."""
     wavevectors, coherence = bending.wavevectors.copy(), bending.coherence.copy()
-    usual = _smoothed(wavevectors, coherence, _USUAL_WIDTH)[1].ravel()
-    reached = np.flatnonzero(coherence[1])
-    for block in blocks(len(reached), _WINDOWS_AT_ONCE):
-        nodes = reached[block]
-        offsets, weights = field.windows(bending.grid.nodes.flat[nodes], _SEARCH_WINDOW)
-        found = _nearest_peak(usual[nodes], offsets, weights, _DEPARTURES)
-        wavevectors[1].flat[nodes], coherence[1].flat[nodes] = found
-    wavevectors[1] = _smoothed(wavevectors, coherence, _FINAL)[1]
+    usual = _smoothed(wavevectors, coherence, _USUAL_WIDTH)[axis].ravel()
+    chosen = np.flatnonzero(where & (coherence[axis] > 0))
+    for block in blocks(len(chosen), _WINDOWS_AT_ONCE):
+        nodes = chosen[block]
+        window = field.windows(bending.grid.nodes.flat[nodes], _SEARCH_WINDOW)
+        found = _nearest_peak(usual[nodes], *window, _DEPARTURES)
+        wavevectors[axis].flat[nodes], coherence[axis].flat[nodes] = found
+    wavevectors[axis] = _smoothed(wavevectors, coherence, 0.8)[axis]
     return Bending(bending.grid, wavevectors, coherence)
 
 
@@ -204,7 +204,7 @@ def _nearest_peak(
 ) -> tuple[Array, Array]:
     """The wavevector and the height of a peak in each window's spectrum, near its guess.
 
-    Both parts of the guess are varied by all `departures`, and Newton's method does the rest.
+    Both parts of the guess are varied by all `departures`, and a step of Newton's method does the rest.
     """
     terms = weights * phasor(dot(guesses[:, None], offsets))
     along, across = (phasor(part[..., None] * departures) for part in (offsets.real, offsets.imag))
@@ -218,15 +218,12 @@ def _nearest_peak(
     size = 1 + (weights * np.abs(offsets) ** 2).sum(axis=1)
     skew = (weights * offsets**2).sum(axis=1)
     noise = (weights**2).sum(axis=1)
-    for _ in range(_NEWTON):
-        terms = weights * phasor(dot(wavevectors[:, None], offsets))
-        mean = terms.sum(axis=1)
-        slope = ((terms * mean.conj()[:, None]).imag * offsets).sum(axis=1)
-        slope /= math.pi * (np.abs(mean) ** 2 + 2 * noise)  # a weak peak moves little
-        wavevectors = wavevectors - (size * slope - skew * slope.conj()) / (
-            size**2 - abs(skew) ** 2
-        )
-    return wavevectors, np.abs(mean) + 1e-6
+    terms = weights * phasor(dot(wavevectors[:, None], offsets))
+    mean = terms.sum(axis=1)
+    slope = ((terms * mean.conj()[:, None]).imag * offsets).sum(axis=1)
+    slope /= math.pi * (np.abs(mean) ** 2 + 2 * noise)  # a weak peak moves little
+    step = (size * slope - skew * slope.conj()) / (size**2 - np.abs(skew) ** 2)
+    return wavevectors - step, np.abs(mean) + 1e-6
 
 
 @dataclass(frozen=True)
@@ -272,19 +269,21 @@ class Wave:
         is_torn = whole[second] - whole[first] != cycles.round()
         return phases + whole, np.isin(index.ravel(), [first[is_torn], second[is_torn]])
 
-    def has_ends(self) -> bool:
-        """Whether any crest ends among the cones."""
-        distances = self.field.tree.query(
-            plane(self.grid.nodes.ravel()), distance_upper_bound=self.field.gap
-        )[0]
-        return bool(self.unwrapped(np.isfinite(distances))[1].any())
+
+def has_junctions(field: Field, bending: Bending) -> bool:
+    """Whether rows begin or end among the cones. The widest window leaves no ends of noise."""
+    wave = demodulate(field, bending, 1, _PHASE_WINDOWS[-1:])
+    distances = field.tree.query(plane(wave.grid.nodes.ravel()))[0]
+    return bool(wave.unwrapped(distances < 1.5 * field.gap)[1].any())
 
 
-def demodulate(field: Field, bending: Bending, axis: int) -> Wave:
+def demodulate(
+    field: Field, bending: Bending, axis: int, widths: Sequence[float] = _PHASE_WINDOWS
+) -> Wave:
     """The wave of the columns (axis 0) or the rows, in the window that predicts the cones best."""
     tested = field.points[:: 1 + len(field.points) // _TESTED_CONES]
     agreements = {}
-    for width in _PHASE_WINDOWS:
+    for width in widths:
         offsets, weights = field.windows(tested, width)
         terms = weights * phasor(-dot(bending.at(tested)[axis][:, None], offsets))
         agreements[width] = float(np.cos(np.angle(terms[:, 1:].sum(axis=1))).mean())
