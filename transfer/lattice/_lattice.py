@@ -39,6 +39,7 @@ _LEAST_CELLS = 24
 _BYTES_PER_SITE = 2500
 _SAMPLED_CELLS, _NEIGHBOURS = 3000, 8
 _WIDEST_GAP = 4  # mean distances between cones; what lies beyond is another field
+SM=3.5
 _LOST = 0.6
 _LEAST_AGREEMENT, _CHANCE_AGREEMENT = 0.3, 1.7
 _STAGE, _STEPS = "indexing", 4
@@ -248,14 +249,15 @@ def _index(
 
     progress(_STAGE, 1, _STEPS)
     bending = track_lattice(field, seed.point, seed.basis)
-    field = replace(field, points=field.points - uneven_shifts(field, bending, signs))
-    coherence = bending.coherence[0]
-    is_lost = coherence < _LOST * np.median(coherence[coherence > 0])
-    bending = search_again(field, bending, 0, is_lost)
+    shifts = uneven_shifts(field, bending, signs)
+    field = replace(field, points=field.points - shifts)
+    for axis, coherence in enumerate(bending.coherence):
+        is_lost = coherence < _LOST * np.median(coherence[coherence > 0])
+        bending = search_again(field, bending, axis, is_lost)
     progress(_STAGE, 2, _STEPS)
-    is_regular = not has_junctions(field, bending)
-    if not is_regular:
-        bending = search_again(field, bending, 1, bending.grid.covered)
+    smooth = bending.smoothed(SM / bending.grid.step)
+    is_regular = not has_junctions(field, smooth)
+    bending = smooth if is_regular else search_again(field, bending, 1, bending.grid.covered)
     waves = demodulate(field, bending, 0), demodulate(field, bending, 1)
     least = _LEAST_AGREEMENT + _CHANCE_AGREEMENT / math.sqrt(len(field.points))
     if waves[0].agreement < least or waves[1].agreement < 0.7 * least:

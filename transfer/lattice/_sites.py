@@ -21,7 +21,7 @@ _SHORTEST_STEP, _LONGEST_STEP = 5, 20  # samples from one site to the next
 _STEP_SCATTER = 0.2  # of the logarithm of that step
 _WAVE_WEIGHT, _CONE_WEIGHT = 3.0, 6.0
 _CONE_SCATTER, _COLUMN_REACH = 0.25, 0.4  # site spacings, along a column and across it
-_LEAST_COHERENCE = 0.6  # of the upper quartile, below which there are no columns to follow
+_LEAST_COHERENCE = 0.55  # of the upper quartile, below which there are no columns to follow
 
 
 class Sites(NamedTuple):
@@ -46,7 +46,7 @@ def find_sites(
     `is_regular` says that no row begins or ends.
     """
     numbers, curves = [], []
-    for number, curve in _crests(field, columns, *_unwrapped(bending, columns)):
+    for number, curve in _crests(field, columns, *_unwrapped(columns)):
         steps = np.abs(np.diff(curve) / site_steps(bending.at(curve[1:]))[1])
         lengths = _SAMPLES * np.append(0, np.cumsum(steps))
         if lengths[-1] > _LONGEST_STEP:
@@ -79,13 +79,13 @@ def _nearness(samples: Array, cones: Array) -> Array:
     return np.asarray(ndimage.grey_dilation(peaks - 1, structure=bump).clip(0))
 
 
-def _unwrapped(bending: Bending, wave: Wave) -> tuple[Array, Array]:
+def _unwrapped(wave: Wave) -> tuple[Array, Array]:
     """At each node, the phase of the columns counted through the field, and whether it is sound."""
     grid = wave.grid
-    is_reached = bending.coherence[0] > 0
-    sums, totals = (ndimage.gaussian_filter(a, 1) for a in (bending.coherence[0], 1.0 * is_reached))
-    coherence = bending.grid.interpolate(sums / np.maximum(totals, 1e-9), grid.nodes)
-    least = _LEAST_COHERENCE * np.quantile(bending.coherence[0, is_reached], 0.75)
+    layers = np.abs(wave.amplitudes), 1.0 * grid.covered
+    sums, totals = (ndimage.gaussian_filter(layer, 2 * wave.field.gap / grid.step) for layer in layers)
+    coherence = sums / np.maximum(totals, 1e-9)
+    least = _LEAST_COHERENCE * np.quantile(coherence[grid.covered], 0.75)
     parts = ndimage.label(grid.covered & (coherence > least))[0]
     sound = (parts == 1 + np.bincount(parts.ravel(), minlength=2)[1:].argmax()).ravel()
     phases, is_torn = wave.unwrapped(sound)

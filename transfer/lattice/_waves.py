@@ -24,6 +24,7 @@ _PHASE_WINDOWS = (1.0, 1.4, 2.0, 2.8)
 _WINDOW_REACH = 2.4  # widths
 _RESTORING = 0.3  # of the rows' departure from the seed's shape, undone at each step outward
 _SEARCH_WINDOW = 1.4
+_GS=1
 _USUAL_WIDTH = 4
 _DEPARTURES = np.linspace(-0.3, 0.3, 5)
 _NUDGES = np.linspace(-0.1, 0.1, 3)
@@ -149,10 +150,16 @@ class Bending:
         """The two wavevectors [2, ...] at these points."""
         return np.stack([self.grid.interpolate(values, points) for values in self.wavevectors])
 
+    def smoothed(self, width: float) -> "Bending":
+        """With the wavevectors averaged over about this many nodes, trusting the coherent ones."""
+        trust, widths = self.coherence**3 + 1e-9, (0, width, width)
+        sums, totals = (ndimage.gaussian_filter(a, widths) for a in (trust * self.wavevectors, trust))
+        return Bending(self.grid, sums / totals, self.coherence)
+
 
 def track_lattice(field: Field, seed: complex, basis: Array) -> Bending:
     """Follow the lattice outward from a point at which it has the two wavevectors `basis`."""
-    grid = Grid.over(field, 0.75 * _TRACKING_WINDOW * field.gap)
+    grid = Grid.over(field, _GS * _TRACKING_WINDOW * field.gap)
     nodes, waiting = grid.nodes.ravel(), grid.covered.flatten()
     wavevectors, coherence = np.zeros((2, len(nodes)), complex), np.zeros((2, len(nodes)))
     height = grid.nodes.shape[1]
@@ -174,35 +181,27 @@ def track_lattice(field: Field, seed: complex, basis: Array) -> Bending:
 
     wavevectors, coherence = (a.reshape(2, *grid.nodes.shape) for a in (wavevectors, coherence))
     wavevectors = np.where(coherence > 0, wavevectors, basis[:, None, None])
-    return Bending(grid, _smoothed(wavevectors, coherence, 1), coherence)
+    return Bending(grid, wavevectors, coherence).smoothed(1)
 
 
 def search_again(field: Field, bending: Bending, axis: int, where: Array) -> Bending:
     """Seek one wavevector anew at some nodes, in a smaller window and over a wider range."""
     wavevectors, coherence = bending.wavevectors.copy(), bending.coherence.copy()
-    usual = _smoothed(wavevectors, coherence, _USUAL_WIDTH)[axis].ravel()
+    usual = bending.smoothed(_USUAL_WIDTH).wavevectors[axis].ravel()
     chosen = np.flatnonzero(where & (coherence[axis] > 0))
     for block in blocks(len(chosen), _WINDOWS_AT_ONCE):
         nodes = chosen[block]
         window = field.windows(bending.grid.nodes.flat[nodes], _SEARCH_WINDOW)
         found = _nearest_peak(usual[nodes], *window, _DEPARTURES)
         wavevectors[axis].flat[nodes], coherence[axis].flat[nodes] = found
-    wavevectors[axis] = _smoothed(wavevectors, coherence, 0.8)[axis]
+    wavevectors[axis] = Bending(bending.grid, wavevectors, coherence).smoothed(0.8).wavevectors[axis]
     return Bending(bending.grid, wavevectors, coherence)
-
-
-def _smoothed(wavevectors: Array, coherence: Array, width: float) -> Array:
-    trust, widths = coherence**3 + 1e-9, (0, width, width)
-    sums, totals = (
-        ndimage.gaussian_filter(values, widths) for values in (trust * wavevectors, trust)
-    )
-    return np.asarray(sums / totals)
 
 
 def _nearest_peak(
     guesses: Array, offsets: Array, weights: Array, departures: Array
 ) -> tuple[Array, Array]:
-    """The wavevector and the height of a peak in each window's spectrum, near its guess.
+    """The wavevector of a peak in each window's spectrum, near its guess, and its height over noise.
 
     Both parts of the guess are varied by all `departures`, and a step of Newton's method does the rest.
     """
@@ -223,7 +222,7 @@ def _nearest_peak(
     slope = ((terms * mean.conj()[:, None]).imag * offsets).sum(axis=1)
     slope /= math.pi * (np.abs(mean) ** 2 + 2 * noise)  # a weak peak moves little
     step = (size * slope - skew * slope.conj()) / (size**2 - np.abs(skew) ** 2)
-    return wavevectors - step, np.abs(mean) + 1e-6
+    return wavevectors - step, np.sqrt(np.maximum(np.abs(mean) ** 2 - 2 * noise, 1e-4))
 
 
 @dataclass(frozen=True)
