@@ -10,7 +10,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from transfer._types import Array
-from transfer.lattice._waves import Field, dot, phasor, plane, track_lattice
+from transfer.lattice._bending import track_lattice
+from transfer.lattice._field import Field, dot, phasor, plane
 
 _TRIAL_CONES = 2000  # on which each candidate is followed
 _FEW_CONES = 100  # among so few, a peak's height is half chance
@@ -19,10 +20,10 @@ _FREQUENCIES = np.arange(-1.6, 1.61, 0.02)
 _PEAKS, _BASES_PER_PATCH, _TRIALS = 24, 8, 6
 _MOST_SHEAR, _MOST_STRETCH, _MOST_AREA = math.radians(35), 1.6, 1.5
 _DISTINCT, _CLOSE_SCORE = 0.2, 0.2
-_SPARSE_GAP = 1.2
+_SPARSE_GAP, _SPARSEST_GAP = 1.2, 1.6  # at most half of the sites are marked, or a quarter
 _MOST_TURN = math.radians(45)
-# Where sites are left unmarked, several lattices hold all cones. These shares of a score then
-# decide for the one that lies along the given direction, is nearly square, and has stripes.
+# Several lattices may hold all cones, above all if some sites are unmarked. These terms of a score
+# then decide for the one that lies along the given direction, is nearly square, and has stripes.
 _TURN_COST, _SHAPE_COST, _AREA_COST = 0.1, 0.5, 4.0
 _STRIPE_NEIGHBOURS = 11
 _STRIPES = (((0.5, 0.25), 0.57), ((0.25, 0.5), 0.36))  # radial and circular: wavevector, reward
@@ -54,6 +55,7 @@ def find_seed(field: Field, signs: Array) -> Seed | None:
     inner = field.points[: len(nearest) // 2]
     patches = inner[np.linspace(0, len(inner) - 1, _PATCHES).astype(int)]
     candidates = [seed for point in patches for seed in _patch_seeds(field, point)]
+    # Candidates that many patches agree on are tried first.
     bases = np.array([seed.basis for seed in candidates]).reshape(-1, 2)
     are_alike = np.abs(bases[:, None] - bases).max(axis=2) < _DISTINCT / 2
     weights = np.exp([seed.score for seed in candidates])
@@ -132,11 +134,11 @@ def _tried(field: Field, signs: Array, seed: Seed) -> Seed:
     coherence = [bending.grid.interpolate(values, field.points) for values in bending.coherence]
     mean = wavevectors.mean(axis=1)
     turn = float(_turn(mean))
-    # Jitter lowers a peak by exp(−2π²σ²k²), which must not favour the shorter wavevectors.
+    # Jitter lowers a peak by exp(−2π²σ²k²), which would favour the shortest of sparse lattices.
     score = np.log(np.mean(coherence, axis=1)).sum() / (
-        np.mean(np.abs(mean) ** 2) if field.gap > 1.6 else 1
+        np.mean(np.abs(mean) ** 2) if field.gap > _SPARSEST_GAP else 1
     )
     score *= len(signs) / (len(signs) + _FEW_CONES)
     score -= _TURN_COST * (turn / _MOST_TURN) ** 2 + _shape_cost(mean)
-    score += _stripe_reward(field, signs, wavevectors)
+    score += _stripe_reward(field, signs, wavevectors) * 2 / field.gap
     return Seed(float(score), seed.point, seed.basis, mean)

@@ -29,7 +29,15 @@ _NAMES = {
     "D": ("d", "double", "doubles"),
 }
 _TYPE_OF_WORD = {word: name for name, words in _NAMES.items() for word in words}
-_TYPE_HEADERS = ("type", "celltype", "conetype", "class", "classification", "counter", "label")
+_TYPE_HEADERS: tuple[str, ...] = (
+    "type",
+    "celltype",
+    "conetype",
+    "class",
+    "classification",
+    "counter",
+    "label",
+)
 _TYPE_HEADERS += ("kind", "cone", "name", "colour", "color", "channel")
 _IMAGE_HEADERS = ("imagenumber", "image", "imagename", "imageid", "filename", "time", "frame")
 _CHOICES = "B, U, R, G, D, a kind such as R/G, or ignore"

@@ -45,7 +45,7 @@ def _best_rivals(nodes: Array, gains: Array) -> Array:
     is_best = gains == best[nodes]
     np.maximum.at(second, nodes[~is_best], gains[~is_best])
     is_tied = np.bincount(nodes[is_best], minlength=len(best)) > 1
-    return np.where(is_best & ~is_tied[nodes], second[nodes], best[nodes])
+    return np.asarray(np.where(is_best & ~is_tied[nodes], second[nodes], best[nodes]))
 
 
 def _is_matched(left: Array, right: Array, gains: Array) -> Array:

@@ -1,65 +1,25 @@
-"""From the cells of an image to a mosaic, step by step."""
+"""The public function: from the cells of an image to a mosaic."""
 
 import cmath
 import math
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree, QhullError
 
-from transfer._errors import InputError, ModelWarning
+from transfer._errors import InputError
 from transfer._runtime._resources import require_memory, serial_blas
 from transfer._types import Array, Progress, no_progress
-from transfer.lattice._basis import find_seed
-from transfer.lattice._cells import IGNORED, finite_number, read_cells, usable_cells
-from transfer.lattice._graphs import components
-from transfer.lattice._links import UNKNOWN, Links, link_sites
-from transfer.lattice._marks import BLUE, UV, Marks, read_marks
-from transfer.lattice._pairs import nearness, pair_members, uneven_shifts
-from transfer.lattice._placement import Placement, are_surrounded, place_cones
+from transfer.lattice._cells import finite_number, read_cells, usable_cells
+from transfer.lattice._field import plane
+from transfer.lattice._indexing import index_cells, main_field
+from transfer.lattice._links import UNKNOWN
+from transfer.lattice._marks import Marks, read_marks, single_signs
 from transfer.lattice._result import Junction, Lattice
-from transfer.lattice._sites import Sites, find_sites
-from transfer.lattice._waves import (
-    Field,
-    demodulate,
-    dot,
-    has_junctions,
-    plane,
-    search_again,
-    site_steps,
-    track_lattice,
-)
 from transfer.model._arguments import check_progress, listed, shown
-from transfer.model._labels import NO_SITE, label_name, read_label
+from transfer.model._labels import label_name, read_label
 
-_LEAST_CELLS = 24
-_BYTES_PER_SITE = 2500
-_SAMPLED_CELLS, _NEIGHBOURS = 3000, 8
-_WIDEST_GAP = 4  # mean distances between cones; what lies beyond is another field
-SM=3.5
-_LOST = 0.6
-_LEAST_AGREEMENT, _CHANCE_AGREEMENT = 0.3, 1.7
-_STAGE, _STEPS = "indexing", 4
-
-
-class _Frame(NamedTuple):
-    """The point z of the calculation lies at origin + unit · z in the image."""
-
-    origin: complex
-    unit: complex
-
-
-class _Indexed(NamedTuple):
-    """A mosaic in the frame of the calculation. `steps` are those of `site_steps` at each site."""
-
-    frame: _Frame
-    sites: Sites
-    placement: Placement
-    links: Links
-    steps: Array
+_BYTES_PER_SITE = 4000
 
 
 def find_lattice(
@@ -115,24 +75,25 @@ def find_lattice(
             "the pattern alone can't tell which way it grew"
         )
     used = usable_cells(read)
-    used = used[_main_field(read.points[used])]
+    used = used[main_field(read.points[used])]
     marks = read_marks(read.points[used], read.types[used])
     size = _BYTES_PER_SITE * len(used) / marks.share
     require_memory(size, f"indexing {len(used):,} cells", "cut the field into parts")
     with serial_blas():
-        frame, sites, placement, links, steps = _index(marks, direction, middle, progress)
+        origin, unit, sites, placement, links, steps = index_cells(
+            marks, direction, middle, progress
+        )
 
     columns = sites.columns - sites.columns.min()
     places, shape = (columns, links.rows), (columns.max() + 1, links.rows.max() + 1)
     labels, mirrored = _with_red_toward_blue(placement.labels, marks)
     parents = np.where(links.parents < 0, links.parents, links.rows[links.parents.clip(0)])
-    points = plane(frame.origin + frame.unit * sites.points)
+    points = plane(origin + unit * sites.points)
     placed, cell_sites = placement.sites >= 0, np.full((len(read.types), 2), -1)
-    cell_sites[used[placement.cones.cells[:, placed]]] = np.transpose(places)[
-        placement.sites[placed]
-    ]
-    errors = placement.cones.points[placed] - sites.points[placement.sites[placed]]
-    spacings = abs(frame.unit) * np.median(np.abs(steps), axis=1)
+    held = placement.sites[placed]
+    cell_sites[used[placement.cones.cells[:, placed]]] = np.transpose(places)[held]
+    errors = placement.cones.points[placed] - sites.points[held]
+    spacings = abs(unit) * np.median(np.abs(steps), axis=1)
 
     def table(values: Array, outside: float, dtype: type) -> Array:
         filled: Array = np.full(shape + values.shape[1:], outside, dtype)
@@ -151,16 +112,22 @@ def find_lattice(
         doubtful=table(links.doubtful, False, bool),
         site_positions=table(points, math.nan, float),
         junctions=tuple(
-            Junction(*points[site].tolist(), int(columns[site]), int(links.rows[site]), begins)
+            Junction(
+                float(points[site, 0]),
+                float(points[site, 1]),
+                int(columns[site]),
+                int(links.rows[site]),
+                begins,
+            )
             for begins, found in ((True, links.beginnings), (False, links.endings))
             for site in found
         ),
         growth_direction=math.degrees(
-            cmath.phase(steps[0].mean() * (frame.unit if middle is None else 1))
+            cmath.phase(steps[0].mean() * (unit if middle is None else 1))
         ),
         spacings=(float(spacings[0]), float(spacings[1])),
         angle=math.degrees(np.median(np.angle(steps[1] / steps[0]))),
-        residual=abs(frame.unit) * math.sqrt(np.mean(np.abs(errors) ** 2)),
+        residual=abs(unit) * math.sqrt(np.mean(np.abs(errors) ** 2)),
         unmarked=label_name(marks.unmarked),
         mirrored=mirrored,
     )
@@ -173,118 +140,6 @@ def _read_centre(centre: object) -> complex:
     return complex(*(finite_number(value, "centre") for value in coordinates))
 
 
-def _mean_distance(points: Array) -> float:
-    """The side of the square that holds one cell, from Delaunay triangles that span no gap."""
-    middle = complex(*np.median(plane(points), axis=0))
-    points = points[np.argsort(np.abs(points - middle))[:_SAMPLED_CELLS]] - middle
-    try:
-        corners = points[Delaunay(plane(points / (np.abs(points).max() or 1))).simplices]
-    except QhullError:
-        raise _no_lattice("they lie on one line") from None
-    sides = corners - np.roll(corners, 1, axis=1)
-    areas = np.abs(dot(1j * sides[:, 0], sides[:, 1])) / 2
-    curvatures = 4 * areas / np.abs(sides).prod(axis=1)  # of the circles through the corners
-    return math.sqrt(2 * areas[curvatures >= np.median(curvatures) / 2].mean())
-
-
-def _main_field(points: Array) -> Array:
-    """Whether each cell is in the largest group that no wide gap divides."""
-    if len(points) < _LEAST_CELLS:
-        raise InputError(
-            f"{len(points)} cells are too few to show a lattice; mark {_LEAST_CELLS} or more"
-        )
-    reach = _WIDEST_GAP * _mean_distance(points)
-    distances, near = KDTree(plane(points)).query(plane(points), _NEIGHBOURS + 1)
-    parts = components(len(points), np.nonzero(distances < reach)[0], near[distances < reach])
-    is_main = parts == np.bincount(parts).argmax()
-    if is_main.sum() < _LEAST_CELLS:
-        raise _no_lattice("they lie in small, separate groups")
-    if not is_main.all():
-        message = f"left out {(~is_main).sum():,} of the cells, which lie apart from the main field"
-        warnings.warn(message, ModelWarning, stacklevel=3)
-    return np.asarray(is_main)
-
-
-def _no_lattice(cause: str) -> InputError:
-    return InputError(
-        f"the cells form no lattice of columns and rows: {cause}; check their types, "
-        "and the `direction` or `centre`"
-    )
-
-
-def _first_frame(marks: Marks, direction: float | None, centre: complex | None) -> _Frame:
-    """A frame in which sites are about 1 apart, and the widest gap around a centre is at 180°."""
-    spacing = _mean_distance(marks.points) * math.sqrt(
-        marks.share / (1 - marks.is_member.mean() / 2)
-    )
-    if centre is None:
-        return _Frame(marks.points.mean(), cmath.rect(spacing, math.radians(direction or 0)))
-    angles = np.sort(np.angle(marks.points - centre))
-    gaps = np.diff(angles, append=angles[0] + math.tau)
-    return _Frame(centre, -cmath.rect(spacing, (angles + gaps / 2)[gaps.argmax()]))
-
-
-def _index(
-    marks: Marks, direction: float | None, centre: complex | None, progress: Progress
-) -> _Indexed:
-    progress(_STAGE, 0, _STEPS)
-    frame = _first_frame(marks, direction, centre)
-    marks = marks._replace(points=(marks.points - frame.origin) / frame.unit)
-    cones = pair_members(marks, nearness)
-    field = Field(cones.points, polar=centre is not None, gap=marks.share**-0.5)
-    labels = marks.labels[cones.cells[0]]
-    signs = (labels == UV).astype(int) - (labels == BLUE)
-    seed = find_seed(field, signs)
-    if seed is None:
-        raise _no_lattice("they line up in no two directions that are nearly at right angles")
-    if (
-        not field.polar
-    ):  # turn the frame, so that rays along its real axis meet the columns squarely
-        normal = seed.mean[0] / abs(seed.mean[0])
-        frame = frame._replace(unit=frame.unit * normal)
-        marks = marks._replace(points=marks.points / normal)
-        field = replace(field, points=field.points / normal)
-        cones = cones._replace(points=field.points)
-        seed = seed._replace(point=seed.point / normal, basis=seed.basis / normal)
-
-    progress(_STAGE, 1, _STEPS)
-    bending = track_lattice(field, seed.point, seed.basis)
-    shifts = uneven_shifts(field, bending, signs)
-    field = replace(field, points=field.points - shifts)
-    for axis, coherence in enumerate(bending.coherence):
-        is_lost = coherence < _LOST * np.median(coherence[coherence > 0])
-        bending = search_again(field, bending, axis, is_lost)
-    progress(_STAGE, 2, _STEPS)
-    smooth = bending.smoothed(SM / bending.grid.step)
-    is_regular = not has_junctions(field, smooth)
-    bending = smooth if is_regular else search_again(field, bending, 1, bending.grid.covered)
-    waves = demodulate(field, bending, 0), demodulate(field, bending, 1)
-    least = _LEAST_AGREEMENT + _CHANCE_AGREEMENT / math.sqrt(len(field.points))
-    if waves[0].agreement < least or waves[1].agreement < 0.7 * least:
-        raise _no_lattice("the neighbours of a cone don't tell where it lies")
-    sites = find_sites(field, bending, *waves, is_regular)
-    if len(sites.points) < _LEAST_CELLS:
-        raise _no_lattice("no columns run through them")
-
-    if seed.has_rival:
-        message = (
-            "another lattice, with its rows in another direction, holds these cones nearly as "
-            "well; check the rows in the picture, or mark a further type of cone"
-        )
-        warnings.warn(message, ModelWarning, stacklevel=3)
-
-    progress(_STAGE, 3, _STEPS)
-    placement = place_cones(field, bending, sites.points, marks, cones)
-    labels, empty = placement.labels, np.flatnonzero(placement.labels == NO_SITE)
-    labels[empty[are_surrounded(field, sites.points[empty])]] = marks.unmarked
-    links, inside = link_sites(field, bending, sites, labels), labels != NO_SITE
-    numbers = np.where(placement.sites < 0, -1, np.cumsum(inside)[placement.sites] - 1)
-    placement = Placement(placement.cones, numbers, labels[inside])
-    sites = Sites(*(values[inside] for values in sites))
-    progress(_STAGE, _STEPS, _STEPS)
-    return _Indexed(frame, sites, placement, links, site_steps(bending.at(sites.points)))
-
-
 def _with_red_toward_blue(labels: Array, marks: Marks) -> tuple[Array, bool]:
     """The labels along the columns, and whether R/G and G/R had to be exchanged in them.
 
@@ -293,7 +148,7 @@ def _with_red_toward_blue(labels: Array, marks: Marks) -> tuple[Array, bool]:
     red_first, green_first = read_label("R/G"), read_label("G/R")
     if marks.is_member.any():
         return labels, False
-    singles = (labels == BLUE).astype(int) - (labels == UV)
+    singles = -single_signs(labels)
     doubles = (labels == red_first).astype(int) - (labels == green_first)
     bonds = np.append(singles[:-1] * doubles[1:], -doubles[:-1] * singles[1:])
     if np.sum(bonds < 0) <= 2 * np.sum(bonds > 0):

@@ -8,9 +8,10 @@ from scipy.spatial import KDTree
 
 from transfer._runtime._compile import compiled
 from transfer._types import Array
+from transfer.lattice._bending import Bending
+from transfer.lattice._field import Field, plane, site_steps
 from transfer.lattice._graphs import best_matching, integrate
 from transfer.lattice._sites import Sites
-from transfer.lattice._waves import Bending, Field, plane, site_steps
 from transfer.model._labels import ANY, NO_SITE
 
 UNKNOWN = -2
@@ -127,7 +128,7 @@ def _links(field: Field, bending: Bending, sites: Sites, labels: Array, rarities
 def _aligned(states: Array, misfits: Array) -> tuple[Array, Array]:
     """The best shift from each child to its parent, and whether it is certain.
 
-    `misfits` [child, state] are the costs of the shifts `states`. An inserted site raises the shift.
+    `misfits` [child, state] are the costs of the shifts `states`. It rises at an insertion.
     """
     rises = states - states[:, None]
     changes = np.where(rises > 0, _BEGINNING_COST + _FURTHER_ROW_COST * (rises - 1), 0)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from transfer._types import Array
+from transfer.lattice._bending import Bending
+from transfer.lattice._field import Field, plane, site_steps
 from transfer.lattice._graphs import best_matching
 from transfer.lattice._marks import Marks
-from transfer.lattice._waves import Bending, Field, plane, site_steps
 
 _FARTHEST = 1.3  # site spacings between two members
 _CANDIDATES = 5

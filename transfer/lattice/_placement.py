@@ -9,11 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from transfer._types import Array
+from transfer.lattice._bending import Bending
+from transfer.lattice._field import Field, dot, plane
 from transfer.lattice._graphs import best_matching
 from transfer.lattice._marks import Marks
 from transfer.lattice._pairs import Cones, pair_members
-from transfer.lattice._waves import Bending, Field, dot, plane
-from transfer.model._labels import DOUBLE, read_label
+from transfer.model._labels import read_label
 
 _CONE_GAIN, _PAIR_GAIN = 10.0, 16.0  # for a cone that lies just on a site
 _LEAST_SCATTER = 0.12  # site spacings; real errors have longer tails than a Gaussian

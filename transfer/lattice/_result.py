@@ -8,7 +8,7 @@ from transfer._types import Array
 
 
 class Junction(NamedTuple):
-    """A Y-junction: a row that begins at about this site or, if `begins` is false, ends before it."""
+    """A Y-junction: a row begins at about this site or, unless `begins`, ends just before it."""
 
     x: float
     y: float

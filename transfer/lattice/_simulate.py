@@ -12,7 +12,7 @@ from transfer._runtime._resources import require_memory
 from transfer._types import Array
 from transfer.growth import read_seed
 from transfer.lattice._cells import finite_number
-from transfer.lattice._waves import plane
+from transfer.lattice._field import plane
 from transfer.model._arguments import one_of, shown
 from transfer.model._cones import CONE_COUNT, CONES
 from transfer.model._numbers import non_negative

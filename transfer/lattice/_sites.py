@@ -14,7 +14,9 @@ from scipy.spatial import KDTree
 from transfer._runtime._compile import compiled
 from transfer._runtime._resources import blocks
 from transfer._types import Array
-from transfer.lattice._waves import Bending, Field, Wave, plane, site_steps
+from transfer.lattice._bending import Bending
+from transfer.lattice._field import Field, plane, site_steps
+from transfer.lattice._waves import Wave
 
 _SAMPLES = 12  # along a column, for each site
 _SHORTEST_STEP, _LONGEST_STEP = 5, 20  # samples from one site to the next
@@ -83,7 +85,9 @@ def _unwrapped(wave: Wave) -> tuple[Array, Array]:
     """At each node, the phase of the columns counted through the field, and whether it is sound."""
     grid = wave.grid
     layers = np.abs(wave.amplitudes), 1.0 * grid.covered
-    sums, totals = (ndimage.gaussian_filter(layer, 2 * wave.field.gap / grid.step) for layer in layers)
+    sums, totals = (
+        ndimage.gaussian_filter(layer, 2 * wave.field.gap / grid.step) for layer in layers
+    )
     coherence = sums / np.maximum(totals, 1e-9)
     least = _LEAST_COHERENCE * np.quantile(coherence[grid.covered], 0.75)
     parts = ndimage.label(grid.covered & (coherence > least))[0]
@@ -149,7 +153,7 @@ def _best_beats(scores: Array, costs: Array) -> Array:
                 best, before[sample] = totals[sample - step] - costs[step], sample - step
         totals[sample] = best + scores[sample]
     chosen = np.zeros(count, np.bool_)
-    sample = count - _SAMPLES + np.argmax(totals[count - _SAMPLES :])
+    sample = count - _SAMPLES + int(np.argmax(totals[count - _SAMPLES :]))
     while sample >= 0:
         chosen[sample] = True
         sample = before[sample]
