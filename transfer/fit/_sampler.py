@@ -86,7 +86,9 @@ class Weights(NamedTuple):
         pull = np.ones((q + 1, *joint.shape[1:]))
         normaliser = np.ascontiguousarray(joint.sum(axis=0))
         pull[:q] = joint / normaliser
-        return cls(tuple(range(q)), padded, field, reading, reading[:, None] * field, normaliser, pull)
+        return cls(
+            tuple(range(q)), padded, field, reading, reading[:, None] * field, normaliser, pull
+        )
 
 
 @compiled

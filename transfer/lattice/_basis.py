@@ -51,7 +51,10 @@ def find_seed(field: Field, signs: Array) -> Seed | None:
     if field.polar:
         middle = np.quantile(np.abs(points), 0.6) * np.exp(1j * np.angle(points.sum()))
     nearest = np.argsort(np.abs(points - middle))[:_TRIAL_CONES]
-    field, signs = replace(field, points=points[nearest]), signs[nearest]
+    field, signs = (
+        replace(field, points=points[nearest], weights=field.weights[nearest]),
+        signs[nearest],
+    )
     inner = field.points[: len(nearest) // 2]
     patches = inner[np.linspace(0, len(inner) - 1, _PATCHES).astype(int)]
     candidates = [seed for point in patches for seed in _patch_seeds(field, point)]

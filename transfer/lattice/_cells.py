@@ -29,16 +29,8 @@ _NAMES = {
     "D": ("d", "double", "doubles"),
 }
 _TYPE_OF_WORD = {word: name for name, words in _NAMES.items() for word in words}
-_TYPE_HEADERS: tuple[str, ...] = (
-    "type",
-    "celltype",
-    "conetype",
-    "class",
-    "classification",
-    "counter",
-    "label",
-)
-_TYPE_HEADERS += ("kind", "cone", "name", "colour", "color", "channel")
+_TYPE_HEADERS = ("type", "celltype", "conetype", "class", "classification", "counter", "kind")
+_LOOSE_HEADERS = ("label", "name", "cone", "channel")  # these may also just number the cells
 _IMAGE_HEADERS = ("imagenumber", "image", "imagename", "imageid", "filename", "time", "frame")
 _CHOICES = "B, U, R, G, D, a kind such as R/G, or ignore"
 _FARTHEST = 1e100  # so that squares don't overflow
@@ -87,7 +79,7 @@ def read_cells(cells: Any, types: Any) -> Cells:
                 listing = _with_types(listing, given[number : number + 1])
             parts.append((listing.positions, _types_of(listing, meanings, path)))
         except InputError as error:
-            raise type(error)(f"{shown(str(path))}: {error}") from None
+            raise type(error)(f"{str(path)!r}: {error}") from None
     if not files:
         listing = _listing_of(cells)
         listing = listing if given is None else _with_types(listing, given)
@@ -185,10 +177,13 @@ def _types_of(listing: Listing, meanings: dict[str, str], path: Path | None) -> 
     def meaning(name: str) -> str | None:
         return meanings.get(_key(name), _understood(name))
 
-    candidates = [columns[header] for header in _TYPE_HEADERS if any(columns.get(header, ()))]
+    candidates = [
+        columns[header] for header in _TYPE_HEADERS + _LOOSE_HEADERS if any(columns.get(header, ()))
+    ]
     readings = [{name: meaning(name) for name in set(names) - {""}} for names in candidates]
     shares = [np.mean([found is not None for found in each.values()]) for each in readings]
-    if path and not any(shares):
+    is_mixed = any(len(set(columns.get(header, ()))) > 1 for header in _TYPE_HEADERS)
+    if path and not any(shares) and not is_mixed:
         name = next((name for name in (str(path), path.name) if _key(name) in meanings), path.stem)
         if (found := meaning(name)) is not None:
             return np.full(len(listing.positions), found)

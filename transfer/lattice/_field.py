@@ -49,11 +49,13 @@ class Field:
     """The cones of an image.
 
     Attributes:
+        weights: How far each point can be trusted to mark a site.
         polar: Whether growth is away from the point 0. Otherwise it is along the real axis.
         gap: The mean distance between the cones, which is 2 if one site in four is marked.
     """
 
     points: Array
+    weights: Array
     polar: bool
     gap: float
 
@@ -82,6 +84,7 @@ class Field:
         count = min(len(self.points), round(math.pi * (_WINDOW_REACH * width) ** 2))
         distances, cones = self.tree.query(plane(origins), count)
         weights = np.exp((distances[:, :1] ** 2 - distances**2) / (2 * (width * self.gap) ** 2))
+        weights *= self.weights[cones]
         offsets = self.offsets(origins[:, None], self.points[cones])
         return offsets, weights / weights.sum(axis=1, keepdims=True)
 

@@ -27,6 +27,7 @@ _LEAST_CELLS = 24
 _SAMPLED_CELLS, _NEIGHBOURS = 3000, 8
 _WIDEST_GAP = 4  # mean distances between cells; what lies beyond is another field
 _FARTHEST_CENTRE = 1e9  # site spacings
+_DOUBLE_WEIGHT = 0.3  # double cones may lie off their sites, or be paired wrongly at first
 _SMOOTHING = 3.5  # site spacings
 # Among n random points, the best lattice has an agreement of about 0.2 + 1.5/√n.
 _LEAST_AGREEMENT, _CHANCE_AGREEMENT = 0.3, 1.7
@@ -57,8 +58,9 @@ def index_cells(
     origin, unit = _first_frame(marks, direction, centre)
     marks = marks._replace(points=(marks.points - origin) / unit)
     cones = pair_members(marks, nearness)
-    field = Field(cones.points, polar=centre is not None, gap=marks.share**-0.5)
     signs = single_signs(marks.labels[cones.cells[0]])
+    weights = np.where(signs == 0, _DOUBLE_WEIGHT, 1)
+    field = Field(cones.points, weights, polar=centre is not None, gap=marks.share**-0.5)
     seed = find_seed(field, signs)
     if seed is None:
         raise _no_lattice("they line up in no two directions that are nearly at right angles")

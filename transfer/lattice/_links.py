@@ -16,7 +16,7 @@ from transfer.model._labels import ANY, NO_SITE
 
 UNKNOWN = -2
 # Costs are in units of one link that misses its parent by a whole site.
-_BEGINNING_COST, _ENDING_COST, _FURTHER_ROW_COST = 1.0, 3.0, 0.3
+_BEGINNING_COST, _ENDING_COST, _FURTHER_ROW_COST = 1.0, 2.0, 0.3
 _LEAST_MARGIN = 0.6  # by which a link must beat every other
 _OUTSIDE_WEIGHT = 0.1
 _RARE_PAIR_COST = 0.35
@@ -131,8 +131,8 @@ def _aligned(states: Array, misfits: Array) -> tuple[Array, Array]:
     `misfits` [child, state] are the costs of the shifts `states`. It rises at an insertion.
     """
     rises = states - states[:, None]
-    changes = np.where(rises > 0, _BEGINNING_COST + _FURTHER_ROW_COST * (rises - 1), 0)
-    changes += _ENDING_COST * (-rises).clip(0)
+    changes = np.select([rises > 0, rises < 0], [_BEGINNING_COST, _ENDING_COST])
+    changes += _FURTHER_ROW_COST * (np.abs(rises) - 1).clip(0)
     onward = _least_costs(misfits, changes)
     backward = _least_costs(misfits[::-1].copy(), changes.T.copy())[::-1]
     totals = onward + backward - misfits  # of the best path through each state

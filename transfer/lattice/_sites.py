@@ -23,7 +23,7 @@ _SHORTEST_STEP, _LONGEST_STEP = 5, 20  # samples from one site to the next
 _STEP_SCATTER = 0.2  # of the logarithm of that step
 _WAVE_WEIGHT, _CONE_WEIGHT = 3.0, 6.0
 _CONE_SCATTER, _COLUMN_REACH = 0.25, 0.4  # site spacings, along a column and across it
-_LEAST_COHERENCE = 0.55  # of the upper quartile, below which there are no columns to follow
+_LEAST_COHERENCE = 0.45  # of the upper quartile, below which there are no columns to follow
 
 
 class Sites(NamedTuple):
