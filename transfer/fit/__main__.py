@@ -13,6 +13,7 @@ from transfer._io._files import atomic_write
 from transfer._io._program import run_as_program
 from transfer._io._report import Report
 from transfer._types import Progress
+from transfer.lattice import add_position_flags, chosen_types
 from transfer.model._arguments import user_path
 
 if TYPE_CHECKING:
@@ -44,8 +45,13 @@ def main(words: Sequence[str] | None = None) -> int:
     )
     add("files", nargs="+", metavar="FILE", help=text)
     add("--ring", action="store_true", help="the top and bottom rows are neighbours; else a patch")
-    text = "where the retina grew to in the tables: right (default), down, left or up"
+    text = (
+        "where the retina grew to in the tables: right (default), down, left or up; for positions, "
+        "in degrees from +x toward +y"
+    )
     add("--direction", default="right", help=text)
+    add_position_flags(command)
+    command.add_file("cones", [".csv"], "for positions: save the table of sites, as lattice does")
     text = (
         "what to fit: t, ratio, pool, cue, couplings, misread, one coupling such as BG, or one "
         "between columns such as radial_BU (default: t ratio; a list without either adds to them)"
@@ -93,6 +99,8 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
         t=arguments.t,
         ring=arguments.ring,
         direction=arguments.direction,
+        centre=arguments.centre,
+        types=chosen_types(arguments.types),
         places=arguments.places,
         level=arguments.level,
         mutant=arguments.mutant,
@@ -116,11 +124,26 @@ def _work(arguments: Namespace, progress: Progress) -> Outcome:
 
         write_likeliest(path, fit)
 
-    return Outcome(fit_report(fit), figure, {"save": save_model, "likeliest": save_likeliest})
+    def save_sites(path: Path, report: Report) -> None:
+        from transfer.lattice import write_sites
+
+        first, *others = fit._analysis.mosaics
+        if first.lattice is None or others:
+            raise InputError("`cones` needs the positions of one image; see `likeliest` too")
+        write_sites(path, first.lattice)
+
+    writers = {"save": save_model, "likeliest": save_likeliest, "cones": save_sites}
+    return Outcome(fit_report(fit), figure, writers)
 
 
 def _protect_mosaics(arguments: Namespace) -> None:
-    outputs = (arguments.output, arguments.plot, arguments.save, arguments.likeliest)
+    outputs = (
+        arguments.output,
+        arguments.plot,
+        arguments.save,
+        arguments.likeliest,
+        arguments.cones,
+    )
     places = {os.path.realpath(path) for path in outputs if path}
     for file in (*arguments.files, *(arguments.mutant or ())):
         if os.path.realpath(user_path(file, "files")) in places:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -103,7 +103,9 @@ def fit_mosaics(
     free: str | Sequence[str] | None = None,
     t: float | None = None,
     ring: bool = False,
-    direction: str = "right",
+    direction: str | float = "right",
+    centre: Sequence[float] | None = None,
+    types: Mapping[Any, str] | Sequence[str] | None = None,
     places: str = "given",
     level: float = 0.95,
     mutant: Mosaics = None,
@@ -123,7 +125,9 @@ def fit_mosaics(
             a table (CSV, TSV, text or .xlsx) with a row for each site and a column for each step of
             growth; such a table as rows of names; the path of a file that `growth` or
             `retina` saved, or their results with kept trajectories; or integers [step, site] or
-            [trajectory, step, site], as in `Growth.mosaics`, with −1 for an unknown cone.
+            [trajectory, step, site], as in `Growth.mosaics`, with −1 for an unknown cone; or the
+            positions of cells, as `find_lattice` takes them, or its result. Files of positions
+            that share no type are taken as one image.
         model: It supplies whatever is not free. By default the paper's.
         free: The parameters to fit: "t", "ratio", "pool", "cue" (a factor on the couplings between
             columns; each free coupling then gets a twin between columns), a coupling such as "BG",
@@ -133,7 +137,9 @@ def fit_mosaics(
         t: Hold the temperature at this value.
         ring: Whether the two ends of each step of growth are neighbours. If not, a table or array
             is a patch. The results of `growth` and `retina` are always rings.
-        direction: Where the retina grew to in the tables: "right", "down", "left" or "up".
+        direction: Where the retina grew to in the tables: "right", "down", "left" or "up". For
+            positions it is in degrees, as in `find_lattice`.
+        centre, types: For positions, as in `find_lattice`.
         places: For rings that widen. "given" takes the places of the inserted sites as they are,
             which holds for either rule. "modelled" also learns from them, by the rule that a
             result of `grow_retina` names. By energy, that is more precise but much slower.
@@ -179,7 +185,7 @@ def fit_mosaics(
         check_integer(seed, "seed", least=0),
     )
     threads, progress = thread_count(threads), check_progress(progress)
-    reader = Reader.checked(ring, direction, places)
+    reader = Reader.checked(ring, direction, places, centre, types, progress)
     groups = [reader.read(mosaics, "mosaics")]
     groups += [] if mutant is None else [reader.read(mutant, "mutant")]
     if not misread and "misread" not in names:

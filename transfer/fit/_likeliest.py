@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -16,7 +17,7 @@ from transfer.fit._mosaic import Mosaic
 from transfer.fit._result import Fit
 from transfer.model._labels import NO_SITE
 
-_HEADER = "group mosaic trajectory row column label cone probability misread_probability"
+_HEADER = "group mosaic trajectory row column label cone probability misread_probability x y"
 
 
 def write_likeliest(path: Path, fit: Fit) -> None:
@@ -35,19 +36,15 @@ def write_likeliest(path: Path, fit: Fit) -> None:
 
 def _lines(mosaic: Mosaic, chances: Array) -> Iterator[tuple[object, ...]]:
     is_site, written = mosaic.labels != NO_SITE, cache(mosaic.as_written)
-    values = (
-        mosaic.labels,
-        chances.argmax(axis=3),
-        chances.max(axis=3),
-        label_chances(mosaic, chances),
-    )
-    sites = zip(
-        np.argwhere(is_site).tolist(), *(each[is_site].tolist() for each in values), strict=True
-    )
-    for (trajectory, n, site), label, cone, chance, right in sites:
-        found = (
-            (written(1 << cone), f"{chance:.2f}", f"{1 - right:z.2f}")
-            if chance >= 0
-            else ("?", "", "")
-        )
-        yield trajectory, *mosaic.cell(n, site), written(label), *found
+    found = chances.argmax(axis=3), chances.max(axis=3), label_chances(mosaic, chances)
+    values = (each[is_site].tolist() for each in (mosaic.labels, *found))
+    for place, label, cone, chance, right in zip(
+        np.argwhere(is_site).tolist(), *values, strict=True
+    ):
+        trajectory, n, site = place
+        cells = [written(label), "?", "", "", "", ""]
+        if not math.isnan(chance):
+            cells[1:4] = written(1 << cone), f"{chance:.2f}", f"{1 - right:z.2f}"
+        if mosaic.lattice:
+            cells[4:] = (f"{value:.7g}" for value in mosaic.lattice.site_positions[n, site])
+        yield trajectory, *mosaic.cell(n, site), *cells

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from transfer._types import Array
 from transfer.model._cones import CONE_COUNT
 from transfer.model._labels import HOLDS, label_name, turned_labels
+
+if TYPE_CHECKING:
+    from transfer.lattice import Lattice
 
 UNKNOWN = -1
 INSERTED = CONE_COUNT  # stands for the left neighbour of an inserted site, which has none
@@ -41,6 +44,7 @@ class Mosaic:
         places: The rule that placed the inserted sites, "energy" or "random", if there are any.
         cells: [n, site, 2]: the row and the column in the user's table, counted from 1.
         turns: The quarter turns anticlockwise that brought that table to grow to the right.
+        lattice: What it was found from, if the user gave the positions of cells.
     """
 
     name: str
@@ -51,6 +55,7 @@ class Mosaic:
     places: str | None = None
     cells: Array | None = None
     turns: int = 0
+    lattice: "Lattice | None" = None
 
     @classmethod
     def rectangular(cls, name: str, labels: Array, ring: bool) -> "Mosaic":

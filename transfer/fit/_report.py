@@ -113,6 +113,8 @@ def _described(mosaic: Mosaic, scored: Mosaic) -> dict[str, Any]:
         "first_w": int(mosaic.widths[0]),
         "w": w,
         "corners": corners and np.array(corners).tolist(),
+        "cells": mosaic.lattice and len(mosaic.lattice.placed),
+        "placed": mosaic.lattice and int(mosaic.lattice.placed.sum()),
         "unknown": int((mosaic.labels == ANY).sum()),
         "sites": int(scored.free.sum()),
     }
@@ -129,6 +131,8 @@ def _mosaic_table(mosaics: list[dict[str, Any]]) -> Table:
         if facts["corners"]:
             (top, left), (bottom, right) = facts["corners"]
             cells = f"rows {top} to {bottom}, columns {left} to {right}"
+        elif facts["cells"]:
+            cells = f"{facts['placed']:,} of {facts['cells']:,} placed"
         rows.append([facts["name"], cells, kind, f"{facts['unknown']:,}", f"{facts['sites']:,}"])
     if more := len(mosaics[_MOST_LISTED:]):
         rows.append([f"and {more:,} more", "", "", "", ""])

@@ -2,8 +2,11 @@
 
 import io
 import os
+import re
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +14,16 @@ import numpy as np
 
 from transfer._errors import InputError
 from transfer._io._tables import Rows, file_contents, position_columns, read_rows, require_few_cells
+from transfer._types import Progress, no_progress
 from transfer.fit._cells import cone_count, read_cell, warn
 from transfer.fit._listed import listed_header, listed_mosaic, retina_mosaic
 from transfer.fit._mosaic import DIRECTIONS, UNKNOWN, Mosaic
+from transfer.fit._positions import Positions, lattice_mosaic, position_mosaics
 from transfer.fit._table import table_mosaic
 from transfer.model._arguments import is_list, one_of, shown, true_or_false, user_path
 from transfer.model._cones import CONE_COUNT
 from transfer.model._labels import labels_of
+from transfer.model._numbers import real_number
 
 _MOST_TYPES = 4  # in a row of a list of positions; a table with more is a mosaic
 _WANTED = "a file, a table of cones, a result of growth with kept trajectories, or a list of these"
@@ -28,24 +34,28 @@ class Reader:
     """How to read mosaics. The fields are the arguments of `fit_mosaics`."""
 
     ring: bool
-    direction: str
+    direction: str | float
     places: str
+    centre: Any = None
+    types: Any = None
+    progress: Progress = no_progress
 
     @classmethod
-    def checked(cls, ring: object, direction: object, places: object) -> "Reader":
-        """From a user's arguments."""
-        return cls(
-            true_or_false(ring, "ring"),
-            one_of(direction, "direction", DIRECTIONS),
-            one_of(places, "places", ("given", "modelled")),
-        )
+    def checked(cls, ring: object, direction: Any, places: object, *others: Any) -> "Reader":
+        """From a user's arguments. The lattice checks the `others`."""
+        if isinstance(direction, Real) or re.fullmatch(r"[-+−]?[.\d].*", str(direction)):
+            direction = real_number(str(direction).removesuffix("°"), "direction")
+        else:
+            direction = one_of(direction, "direction", DIRECTIONS)
+        places = one_of(places, "places", ("given", "modelled"))
+        return cls(true_or_false(ring, "ring"), direction, places, *others)
 
     def read(self, source: object, argument: str) -> tuple[Mosaic, ...]:
         """The mosaics of one source or of a list of them, each with a name of its own."""
-        if is_list(source) and not hasattr(source, "ndim"):
+        if is_list(source) and not hasattr(source, "ndim") and not isinstance(source, Mapping):
             source = list(source)  # type: ignore[call-overload]
         items = source if isinstance(source, list) and not _is_table(source) else [source]
-        mosaics: dict[object, Mosaic] = {}
+        mosaics: dict[object, Mosaic | Positions] = {}
         for number, item in enumerate(items, 1):
             key: object = number
             if isinstance(item, str | os.PathLike):
@@ -55,9 +65,33 @@ class Reader:
             mosaics[key] = self._one(item, f"{argument.removesuffix('s')} {number}", argument)
         if not mosaics:
             raise InputError(f"`{argument}` is empty; give {_WANTED}")
-        return tuple(mosaics.values())
+        positions = [each for each in mosaics.values() if isinstance(each, Positions)]
+        tables = [each for each in mosaics.values() if isinstance(each, Mosaic)]
+        if not positions and (self.centre is not None or self.types is not None):
+            warn(tables[0].name, "it lists no positions, so `centre` and `types` are not used")
+        return (*tables, *self._lattices(positions))
 
-    def _one(self, source: Any, name: str, argument: str) -> Mosaic:
+    def _lattices(self, sources: list[Positions]) -> list[Mosaic]:
+        if sources and self.ring:
+            raise InputError("positions are always read as a patch; leave out `ring`")
+        if sources and self.direction in DIRECTIONS[1:]:
+            raise InputError("for positions, give the `direction` in degrees from +x toward +y")
+        degrees = None if isinstance(self.direction, str) else self.direction
+        return position_mosaics(sources, degrees, self.centre, self.types, self.progress)
+
+    def _table(self, name: str, rows: Rows) -> Mosaic:
+        if not isinstance(self.direction, str):
+            raise InputError(
+                "it is a table of cones, and no list of positions; "
+                f"give its `direction` as one of {', '.join(DIRECTIONS)}"
+            )
+        return table_mosaic(name, rows, self.ring, self.direction)
+
+    def _one(self, source: Any, name: str, argument: str) -> Mosaic | Positions:
+        if hasattr(source, "site_positions"):
+            return lattice_mosaic(name, source)
+        if isinstance(source, Mapping) or getattr(getattr(source, "dtype", None), "names", None):
+            return Positions(name, source)
         is_file = isinstance(source, str | os.PathLike)
         is_result = hasattr(source, "mosaics") or hasattr(source, "retinas")
         if not (is_file or is_result or _is_table(source) or getattr(source, "ndim", 0) == 3):
@@ -71,16 +105,16 @@ class Reader:
             subject = f"mosaic file {name!r}" if is_file else name
             raise type(error)(f"{subject}: {error}") from None
 
-    def _file(self, path: Path, name: str) -> Mosaic:
+    def _file(self, path: Path, name: str) -> Mosaic | Positions:
         data = file_contents(path)
         if b"<CellCounter_Marker_File" in data[:1000]:
-            return self._positions(path, name)
+            return Positions(name, path)
         if data.startswith(b"PK") and (saved := _saved_growth(path, data)):
             return self._result(saved, name)
         rows = read_rows(data, _relevance)
-        return self._list(path, rows, name) or table_mosaic(name, rows, self.ring, self.direction)
+        return self._list(path, rows, name) or self._table(name, rows)
 
-    def _list(self, source: Any, rows: Rows, name: str) -> Mosaic | None:
+    def _list(self, source: Any, rows: Rows, name: str) -> Mosaic | Positions | None:
         """From a table with a row for each cone. None if it is another kind of table."""
         if header := listed_header(rows):
             self._warn_of_direction(name)
@@ -88,33 +122,26 @@ class Reader:
         if columns := position_columns(rows):
             sample = rows[columns[0] + 1 :][:10]
             if cone_count(sample) <= _MOST_TYPES * len(sample):
-                return self._positions(source, name)
+                return Positions(name, source)
         return None
-
-    def _positions(self, source: Any, name: str) -> Mosaic:
-        """From a list of positions: a path, a data frame, or rows with their header."""
-        raise InputError(
-            "it is a list of positions, and no mosaic; give a table with a row for each site and "
-            "a column for each step of growth"
-        )
 
     def _warn_of_direction(self, name: str) -> None:
         if self.direction != "right":
             warn(name, "it holds its own order of growth, so `direction` does not turn it")
 
-    def _array(self, source: Any, name: str) -> Mosaic:
+    def _array(self, source: Any, name: str) -> Mosaic | Positions:
         is_frame = hasattr(source, "columns")
         require_few_cells(source.size if hasattr(source, "ndim") else sum(map(len, source)))
         if is_frame or not hasattr(source, "ndim") or np.asarray(source).dtype.kind in "OUST":
             table = [_unmasked(row) for row in (np.asarray(source) if is_frame else source)]
             header = [list(map(str, source.columns))] if is_frame else []
             rows = [list(map(_cell_text, row)) for row in table]
-            if mosaic := self._list(source, header + rows, name):
-                return mosaic
+            if found := self._list(source, header + rows, name):
+                return found
             if is_frame:
                 _warn_of_cones_as_names(source, name)
             if not all(isinstance(cell, int | np.integer) for row in table for cell in row):
-                return table_mosaic(name, rows, self.ring, self.direction)
+                return self._table(name, rows)
             if len(set(map(len, table))) > 1:
                 raise InputError("its columns differ in length; pad them with −1")
             source = table
