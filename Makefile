@@ -55,6 +55,8 @@ results-long: .venv/installed-notebooks
 	$(BIN)/python results/phase_diagram/regenerate.py
 	$(BIN)/python results/scaling/calibrate.py
 	$(BIN)/python results/fit/regenerate.py
+	$(BIN)/python results/fit/misread.py
+	$(BIN)/python results/fit/positions.py
 	$(call store,transfer.spectrum --w 16,wide/w16_t0.4)
 	$(call store,transfer.spectrum --w 12,wide/w12_t0.4)
 	$(MAKE) figures

@@ -1,11 +1,9 @@
-"""Fit simulated mosaics, to measure how well the intervals and tests keep their promises.
+"""Fit simulated mosaics, to measure how well the intervals keep their promise.
 
-It writes coverage.csv, false_alarms.csv and misread.csv. Name some to write only those, as in
-`python regenerate.py misread`. Every mosaic has a seed of its own.
+It writes coverage.csv, for cones that are all read rightly. Every mosaic has a seed of its own.
 """
 
 import csv
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from transfer import Model, fit_mosaics, grow_retina, growth_curves
 
 HERE = Path(__file__).parent
-SIDE, HOLES, MISREAD = 40, 0.05, 0.01
+SIDE, HOLES = 40, 0.05
 CASES = [  # shape, start, t, ratio
     ("ring", "random", 0.4, 1.5),
     ("patch", "random", 0.4, 1.5),
@@ -36,9 +34,9 @@ def simulated(shape, start, t, ratio, seed):
     return cones
 
 
-def fits(case, seeds, **options):
+def fits(case, seeds):
     for seed in seeds:
-        yield fit_mosaics(simulated(*case, seed), ring=case[0] != "patch", threads=1, **options)
+        yield fit_mosaics(simulated(*case, seed), ring=case[0] != "patch", threads=1)
 
 
 def covers(estimate, truth):
@@ -68,43 +66,6 @@ def coverage(count=400):
         yield coverage_of(case, range(k * count, (k + 1) * count))
 
 
-def false_alarms(count=300):
-    """How often each test says yes at the 5% level, when the answer is no."""
-    case = CASES[1]
-    others = (simulated(*case, count + seed) for seed in range(count))
-    found = {
-        "mutant": (next(fits(case, [seed], mutant=other)) for seed, other in enumerate(others)),
-        "cue": fits(case, range(count), free="cue"),
-    }
-    for name, each in found.items():
-        p_values = np.array([fit.tests[name].p_value for fit in each])
-        yield {"test": name, "trials": count, "false_alarms": np.mean(p_values < 0.05)}
-
-
-def misread(count=40):
-    """The fit of a ring before and after 1% of its cones are changed to another kind at random."""
-    for start, t in (("random", 0.3), ("random", 0.4), ("random", 0.6), ("radial", 0.4)):
-        rows = []
-        for seed in range(count):
-            cones, random = simulated("ring", start, t, 1.5, seed), np.random.default_rng([seed, 2])
-            places = random.choice(cones.size, round(MISREAD * cones.size), replace=False)
-            wrong = cones.copy()
-            wrong.flat[places] = (cones.flat[places] + random.integers(1, 6, len(places))) % 6
-            before, after = (fit_mosaics(each, ring=True, threads=1) for each in (cones, wrong))
-            listed = [(wrong != cones)[cone.column - 1, cone.row - 1] for cone in after.unlikely]
-            rows.append([before.t or np.nan, after.t, np.mean(listed), warns(after)])
-        before, after, listed, warned = np.transpose(rows)
-        yield {
-            "start": start,
-            "t": t,
-            "mosaics": count,
-            "median_t_clean": np.nanmedian(before),
-            "median_t_misread": np.median(after),
-            "listed_cones_misread": listed.mean(),
-            "misfit_reported": warned.mean(),
-        }
-
-
 def write(name, rows):
     with (HERE / f"{name}.csv").open("w", newline="") as file:
         table = csv.DictWriter(file, rows[0], lineterminator="\n")
@@ -114,6 +75,4 @@ def write(name, rows):
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (coverage, false_alarms, misread)}
-    for name in sys.argv[1:] or studies:
-        write(name, list(studies[name]()))
+    write("coverage", list(coverage()))
