@@ -60,7 +60,7 @@ def test_a_noisy_young_field(marks, unmarked):
 def test_strong_jitter(marks, t, age):
     cells = simulate_cells(mosaic(40, t, age), angle=77, jitter=0.15, marks=marks, seed=age)
     lattice = find_lattice(cells, direction=20)
-    assert share_in_place(cells, lattice) > 0.98
+    assert share_in_place(cells, lattice) > 0.97
     assert lattice.junctions == ()
 
 

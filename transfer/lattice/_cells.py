@@ -207,7 +207,8 @@ def _listing_of(cells: Any) -> Listing:
     try:
         if found := position_columns([list(map(str, headers)), ["0"] * len(headers)]):
             positions = np.column_stack([_reals(cells[headers[k]]) for k in found[1:]])
-            columns = {str(name): _texts(cells[name], len(positions)) for name in headers}
+            others = [name for k, name in enumerate(headers) if k not in found[1:]]
+            columns = {str(name): _texts(cells[name], len(positions)) for name in others}
             return Listing(positions, columns)
         if isinstance(cells, Mapping):
             parts = [_reals(part).reshape(len(part), 2) for part in cells.values()]

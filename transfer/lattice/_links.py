@@ -85,7 +85,10 @@ def _links(field: Field, bending: Bending, sites: Sites, labels: Array, rarities
     inside = labels != NO_SITE
     weights = np.where(inside, sites.clarity.clip(0.2, 1) ** 2, _OUTSIDE_WEIGHT)
     back = sites.points - site_steps(bending.at(sites.points))[0] * field.growth(sites.points)
-    along, aims = (np.angle(p) if field.polar else p.imag for p in (sites.points, back))
+    along, aims = sites.points.imag, back.imag
+    if field.polar:
+        along = np.angle(sites.points)
+        aims = along + np.angle(back / sites.points)  # which may pass the cut without a jump
     starts = np.searchsorted(sites.pieces, np.arange(sites.pieces[-1] + 2))
     columns = sites.columns[starts[:-1]]
     parents, jumps = np.full(len(along), UNKNOWN), np.zeros(len(along), int)

@@ -18,6 +18,7 @@ from transfer.lattice._bending import Bending
 from transfer.lattice._field import Field, plane, site_steps
 from transfer.lattice._waves import Wave
 
+_CUT = math.pi - 1e-9  # so that rounding takes no site across
 _SAMPLES = 12  # along a column, for each site
 _SHORTEST_STEP, _LONGEST_STEP = 5, 20  # samples from one site to the next
 _STEP_SCATTER = 0.2  # of the logarithm of that step
@@ -132,8 +133,8 @@ def _rays(field: Field) -> Array:
     radii = span(np.abs(points))
     radii = radii[radii > 1]
     reach = margin / np.abs(points).clip(1)
-    low = max((np.angle(points) - reach).min(), -math.pi)
-    high = min((np.angle(points) + reach).max(), math.pi)
+    low = max((np.angle(points) - reach).min(), -_CUT)
+    high = min((np.angle(points) + reach).max(), _CUT)
     angles = np.linspace(low, high, 2 + int((high - low) * radii[-1]))
     return np.asarray(radii * np.exp(1j * angles[:, None]))
 
