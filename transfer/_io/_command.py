@@ -2,31 +2,30 @@
 
 import argparse
 import os
-import re
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import transfer
-from transfer._errors import InputError
-from transfer._io._command_name import as_called
-from transfer._io._command_streams import Messages
-from transfer._io._command_words import integer, real, refuse_lists, respelled
-from transfer._io._delivery import (
-    FAILURES,
-    Writer,
-    deliver,
-    print_result,
-    report_failure,
-    save_report,
+from transfer._errors import CalculationError, InputError
+from transfer._io._command_words import (
+    integer,
+    real,
+    refuse_lists,
+    respelled,
+    shielded,
+    unshielded,
+    unshielding,
 )
-from transfer._io._files import check_destination
-from transfer._io._formats import FORMAT_OF_SUFFIX, FORMATS
+from transfer._io._files import atomic_write, check_destination
+from transfer._io._formats import FORMAT_OF_SUFFIX, FORMATS, render
+from transfer._io._messages import Messages, as_called
 from transfer._io._report import Report
+from transfer._io._streams import stream_encoding
 from transfer._types import BlockMap, Progress
 from transfer.model._arguments import user_path
 
@@ -36,6 +35,11 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _DEFAULT_T = 0.4
 _T_HELP = f"(default: the model file's t, or else {_DEFAULT_T})"
+
+_FAILURES = (InputError, CalculationError, OSError, MemoryError)
+"""What ends the work with one line of text. Anything else is a bug, and gets its traceback."""
+
+Writer: TypeAlias = Callable[[Path, Report], None]
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class Outcome:
     def writer(self, flag: str, path: Path) -> Writer:
         """What writes the file that this flag names."""
         if flag == "output" and path.suffix.lower() in FORMAT_OF_SUFFIX:
-            return save_report
+            return _save_report
         if flag == "plot" and (figure := self.figure):
             return lambda path, _: _save_plot(path, figure)
         return self.writers[flag]
@@ -85,6 +89,7 @@ class Command(argparse.ArgumentParser):
         self, name: str, description: str | None, examples: str, *, lists_go_to: str | None = None
     ) -> None:
         program = as_called(f"python -m {name}")
+        self.actions: list[argparse.Action] = []
         super().__init__(
             prog=program,
             description=description,
@@ -92,18 +97,29 @@ class Command(argparse.ArgumentParser):
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # an abbreviation that works today would clash with a later flag
         )
-        # Let "--t -1e-3" and "--ratio -3/2" reach the checks that can say what is wrong.
-        self._negative_number_matcher = re.compile(r"-(\d|\.\d|inf|nan)", re.IGNORECASE)
         self._suffixes: dict[str, Sequence[str]] = {}
         self._single: list[str] = []  # the flags of the setting that take one value
         self._lists_go_to = lists_go_to
 
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see --help")
+    def add_argument(self, *names: str, **options: Any) -> argparse.Action:
+        """As in argparse. It also records the flag, and lets it take any negative number."""
+        if options.get("action", "store") in ("store", "append", "extend"):
+            options["type"] = unshielding(options.get("type", str))
+        action = super().add_argument(*names, **options)
+        self.actions.append(action)
+        return action
 
-    def _print_message(self, message: str, file: Any = None) -> None:
-        # argparse would print the help itself and exit, which would end a program that calls us.
-        raise _Answered(message)
+    @property
+    def flags(self) -> set[str]:
+        return {flag for action in self.actions for flag in action.option_strings}
+
+    # argparse would print errors and the help itself and exit, and so end a program that calls us.
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{unshielded(message)}; see --help")
+
+    def print_help(self, file: Any = None) -> NoReturn:
+        raise _Answered(self.format_help())
 
     def add_setting(self, *, w: bool = True, t: bool = True) -> None:
         """Add the flags that choose the model, and those for one width and one temperature."""
@@ -134,7 +150,7 @@ class Command(argparse.ArgumentParser):
         self.add_argument("--model", metavar="FILE", help=text)
 
     def add_workers(self, default: str = "1") -> None:
-        """Add the flags that spread the work over Dask workers. `default` is that of --workers."""
+        """Add the flags that spread the work over workers. `default` is that of --workers."""
         add = self.add_argument
         text = "use this Dask cluster, on a network that you trust"
         add("--scheduler", metavar="ADDRESS", help=text)
@@ -156,24 +172,23 @@ class Command(argparse.ArgumentParser):
         if threads:
             self.add_argument("--threads", type=integer, help="default: one for each core")
         self.add_argument("--quiet", action="store_true", help="no progress and no warnings")
-        version = f"cone-mosaic {transfer.__version__}"
-        self.add_argument("--version", action="version", version=version)
+        self.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
 
     def parse_words(self, words: Sequence[str] | None) -> argparse.Namespace:
         """The flags' values, from these words or else from the command line.
 
         The attribute `given` holds the flags that were typed, to tell them from their defaults.
         """
-        words = respelled(sys.argv[1:] if words is None else words, self._option_string_actions)
+        words = respelled(sys.argv[1:] if words is None else words, self.flags)
         refuse_lists(words, self._single, self._lists_go_to)
-        given = {word.partition("=")[0] for word in words} & self._option_string_actions.keys()
-        return self.parse_args(words, argparse.Namespace(given=given))
+        given = {word.partition("=")[0] for word in words} & self.flags
+        return self.parse_args(list(map(shielded, words)), argparse.Namespace(given=given))
 
     def run(
         self, work: Callable[[argparse.Namespace, Progress], Outcome], words: Sequence[str] | None
     ) -> int:
         """Parse, check the destinations, do the work and deliver it. Returns the exit status."""
-        messages = Messages(self._option_string_actions)
+        messages = Messages(self.flags)
         try:
             arguments = self.parse_words(words)
             paths = self._destinations(arguments)
@@ -187,11 +202,11 @@ class Command(argparse.ArgumentParser):
                 notes = [messages.worded(note) for note in outcome.report.notes]
                 report = replace(outcome.report, provenance=provenance, notes=notes)
                 files = {path: outcome.writer(flag, path) for flag, path in paths.items()}
-                return deliver(report, arguments.format, files, messages, stored=outcome.stored)
+                return _deliver(report, arguments.format, files, messages, stored=outcome.stored)
         except _Answered as answer:
-            return int(not print_result(str(answer), messages))
-        except FAILURES as error:
-            return report_failure(error, messages)
+            return int(not messages.print_result(str(answer)))
+        except _FAILURES as error:
+            return messages.report_failure(error)
 
     def _destinations(self, arguments: argparse.Namespace) -> dict[str, Path]:
         """The files to write, by flag, once it is clear that each can be written."""
@@ -209,6 +224,11 @@ class Command(argparse.ArgumentParser):
 
 class _Answered(Exception):  # noqa: N818  it is no error
     """Ends the parsing with the text of --help or --version."""
+
+
+class _Version(argparse.Action):
+    def __call__(self, *_: Any, **__: Any) -> NoReturn:
+        raise _Answered(f"cone-mosaic {transfer.__version__}\n")
 
 
 def chosen_model(arguments: argparse.Namespace) -> "transfer.Model":
@@ -229,6 +249,37 @@ def chosen_t(arguments: argparse.Namespace, model: "transfer.Model") -> Any:
 
 def chosen_workers(arguments: argparse.Namespace) -> AbstractContextManager[BlockMap | None]:
     """The `map_blocks` that the flags of `add_workers` ask for, in a `with` block."""
-    from transfer._runtime._block_map import block_map
+    from transfer._runtime._cluster import block_map
 
     return block_map(arguments.workers, arguments.scheduler, arguments.wait)
+
+
+def _deliver(
+    report: Report, form: str, files: Mapping[Path, Writer], messages: Messages, *, stored: bool
+) -> int:
+    """Print the report and write each file, so that one that fails loses no other.
+
+    Returns the exit status. `stored` says that the work has already saved its results elsewhere.
+    """
+    text = render(report, form, stream_encoding(sys.stdout))
+    printed = messages.print_result(text, saved=stored or bool(files))
+    status = int(report.failed or not printed)
+    # The report goes first, in case a large picture gets the process killed.
+    for path in sorted(files, key=lambda path: files[path] is not _save_report):
+        try:
+            files[path](path, report)
+        except OSError as error:
+            messages.say("error", f"can't write {str(path)!r}: {error.strerror or error}")
+            status = max(status, 1)
+        except _FAILURES as error:
+            status = max(status, messages.report_failure(error))
+        except Exception as error:  # such as a fault in Matplotlib
+            messages.say("error", f"can't write {str(path)!r}: {type(error).__name__}: {error}")
+            status = max(status, 1)
+    return status
+
+
+def _save_report(path: Path, report: Report) -> None:
+    """Write the report in the format that the path's extension names."""
+    with atomic_write(path) as file:
+        file.write(render(report, FORMAT_OF_SUFFIX[path.suffix.lower()]).encode())

@@ -68,6 +68,7 @@ class Estimator(ABC):
     def estimates(self, level: float, progress: Progress) -> tuple[dict[str, Estimate], Array]:
         """The estimates by name, and their covariance, which is NaN for those without a value."""
         names, estimates = self.parameters.names, {}
+        finite = self.finite
         jacobian = np.full((len(names), len(names)), np.nan)
         for j, name in enumerate(names):
             progress("intervals", j, len(names))
@@ -75,7 +76,7 @@ class Estimator(ABC):
                 estimates[name] = Estimate()
                 continue
             value = error = None
-            if self.finite[j] and (name != "t" or self.has_t):
+            if finite[j] and (name != "t" or self.has_t):
                 value, jacobian[j] = self.value(j)
                 error = math.sqrt(jacobian[j] @ self.covariance @ jacobian[j])
             root = signed_root(level, one_sided=value is None)
@@ -89,9 +90,16 @@ class Estimator(ABC):
 
     def fall(self, values: Mapping[str, float]) -> float:
         """How far the profile of ln L lies below the maximum, with these parameters held."""
+        return self.summit.value - self.profile(self.holding(values)).value
+
+    def smooth_fall(self, values: Mapping[str, float]) -> float:
+        """The same without any noise of sampling, for contours."""
+        return self.fall(values)
+
+    def holding(self, values: Mapping[str, float]) -> list[Constraint]:
+        """The constraints that hold these parameters."""
         held = ((self.parameters.names.index(name), value) for name, value in values.items())
-        constraints = [self.constraint(j, self._coordinate(j, value)) for j, value in held]
-        return self.summit.value - self.profile(constraints).value
+        return [self.constraint(j, self._coordinate(j, value)) for j, value in held]
 
     def stripe_walls(self) -> list[Array]:
         """The walls that keep a free ratio where stripes are stable, if the model's own is there.

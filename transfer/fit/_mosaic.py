@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from transfer._types import Array
 from transfer.model._cones import CONE_COUNT
 from transfer.model._labels import HOLDS, label_name, turned_labels
 
+if TYPE_CHECKING:
+    from transfer.lattice import Lattice
+
 UNKNOWN = -1
 INSERTED = CONE_COUNT  # stands for the left neighbour of an inserted site, which has none
 NO_PARENT, UNKNOWN_PARENT = -1, -2
 DIRECTIONS = ("right", "down", "left", "up")  # each needs one more quarter turn anticlockwise
-MOST_CONES = 10**7  # in one file or array; a whole adult retina has a few hundred thousand
 _CONE_OF_LABEL = np.where(HOLDS.sum(axis=1) == 1, HOLDS.argmax(axis=1), UNKNOWN).astype(np.int8)
 _IS_PARTIAL = (HOLDS.sum(axis=1) > 1) & ~HOLDS.all(axis=1)
 
@@ -42,6 +44,7 @@ class Mosaic:
         places: The rule that placed the inserted sites, "energy" or "random", if there are any.
         cells: [n, site, 2]: the row and the column in the user's table, counted from 1.
         turns: The quarter turns anticlockwise that brought that table to grow to the right.
+        lattice: What it was found from, if the user gave the positions of cells.
     """
 
     name: str
@@ -52,6 +55,7 @@ class Mosaic:
     places: str | None = None
     cells: Array | None = None
     turns: int = 0
+    lattice: "Lattice | None" = None
 
     @classmethod
     def rectangular(cls, name: str, labels: Array, ring: bool) -> "Mosaic":
@@ -64,7 +68,7 @@ class Mosaic:
     @cached_property
     def cones(self) -> Array:
         """int8, in the shape of `labels`: the cone where a label names just one, else UNKNOWN."""
-        return np.asarray(_CONE_OF_LABEL[self.labels])
+        return cones_of(self.labels)
 
     @cached_property
     def left(self) -> Array:
@@ -112,6 +116,11 @@ class Mosaic:
     def as_written(self, label: int) -> str:
         """What the user's table calls this label."""
         return label_name(int(turned_labels(label, -self.turns)))
+
+
+def cones_of(labels: Array) -> Array:
+    """The int8 cone where a label names just one, and else UNKNOWN."""
+    return np.asarray(_CONE_OF_LABEL[labels])
 
 
 def turned(labels: Array, turns: int) -> Array:

@@ -4,8 +4,15 @@ import textwrap
 from typing import Any
 
 from transfer._io._digits import concise, measured
-from transfer._io._flags import with_flags
-from transfer._io._report import Report, Table, bracket_notes, misfit_notes, sampler_text, setting
+from transfer._io._messages import with_flags
+from transfer._io._report import (
+    Report,
+    Table,
+    misfit_notes,
+    sampler_text,
+    setting,
+    thinned,
+)
 from transfer.growth._result import Growth, Term
 from transfer.model._provenance import model_parameters
 from transfer.spectrum import mode_name, weight_cells
@@ -25,9 +32,10 @@ def growth_report(growth: Growth) -> Report:
     curves = zip(*(getattr(growth, key).tolist() for key in _KEYS), strict=True)
     records = [{"n": n, **dict(zip(_KEYS, row, strict=True))} for n, row in enumerate(curves)]
     write = _exact if growth.method == "exact" else measured
+    shown, on_thinning = thinned(records)
     rows = [
         [str(record["n"]), *(write(record[key], record[f"{key}_error"]) for key in _KEYS[:2])]
-        for record in records
+        for record in shown
     ]
     if limit := growth.stationary:
         rows.append(["∞", _exact(limit.radial, limit.error), _exact(limit.circular, limit.error)])
@@ -40,10 +48,10 @@ def growth_report(growth: Growth) -> Report:
         title=growth_title(growth),
         tables=tables,
         notes=[
-            conversion := _on_conversion(growth),
+            _on_conversion(growth),
             *_notes(growth),
             *misfit_notes([growth.w]),
-            *bracket_notes([[conversion], *(row for table in tables for row in table.rows)]),
+            *on_thinning,
         ],
         parameters={
             "w": growth.w,
@@ -79,20 +87,18 @@ def _on_conversion(growth: Growth) -> str:
     write = concise if growth.method == "exact" else measured
     return (
         f"Conversion time: {write(growth.conversion, growth.conversion_error)} columns, until the "
-        "circular similarity falls to 1/e. This is how long the stripes that one sees last, "
-        "whereas −1/ln λ5 is the wait for the first radial domain."
+        "circular similarity falls to 1/e."
     )
 
 
 def _notes(growth: Growth) -> list[str]:
-    notes = ["radial, circular = the mean share of column n's vertical pairs in that pattern."]
     sampler = sampler_text(growth.trajectories or 0, growth.sweeps, growth.seed)
     if growth.method != "exact":
         errors = "One trajectory gives no" if growth.trajectories == 1 else "After ± stands the"
-        return [*notes, f"Sampled: {sampler}. {errors} standard error."]
-    notes.append("The curves are exact but for rounding, and free of sampling noise.")
+        return [f"Sampled: {sampler}. {errors} standard error."]
+    notes = ["The curves are exact but for rounding."]
     if growth.stationary or growth.expansion:
-        notes.append(_on_errors(growth))
+        notes[0] += f" {_on_errors(growth)}"
     if growth.stationary and growth.t == 0:
         notes.append("At t = 0 the limit depends on the start, and is a mean over any cycle.")
     if growth.trajectories:
