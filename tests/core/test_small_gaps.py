@@ -198,3 +198,15 @@ def test_the_chain_gives_no_label_that_no_mode_deserves():
 def test_a_repeated_eigenvalue_has_no_weights():
     (mode,) = leading_modes(Model(), w=6, t=0, only="lambda5", method="truncated")
     assert mode.radial is mode.circular is None
+
+
+@pytest.mark.parametrize("only", [None, "lambda5"])
+def test_a_resolved_gap_does_not_cost_the_weights_their_digits(only):
+    mode = leading_modes(Model(), w=8, t=0.1, only=only)["lambda5"]
+    assert mode.gap_error < 1e-8 * mode.gap
+    assert mode.weight_error < 1e-10
+    # With its vectors, λ5 has its weights from the censored chain, which is another method.
+    (other,) = leading_modes(Model(), w=8, t=0.1, only="lambda5", vectors=True)
+    for name in ("radial", "circular"):
+        miss = abs(getattr(mode, name) - getattr(other, name))
+        assert miss <= mode.weight_error + other.weight_error < 1e-8

@@ -25,8 +25,8 @@ class Sharpener:
         self._chain, self._progress = chain, progress
 
     def sharpen(self, full: Mode) -> Mode:
-        """The same mode, with a better gap and better weights if its gap lacked digits."""
-        if full.label is None or not is_blurred(full):
+        """The same mode, with the chain's gap and the chain's weights where those are better."""
+        if full.label is None:
             return full
         try:
             sharp = self._solver.modes((full.label,), extrapolate=False).get(full.label)

@@ -94,7 +94,11 @@ class SlowModes:
         blurred = error > self._precision and abs(mode.value - 1) < _NEAR_ONE
         affordable = self._vectors or self._chain.w <= WIDEST_CHEAP
         censor = blurred and affordable and mode.label == "lambda5"
-        sharp = self._sharpener.sharpen(mode) if self._sharpen or censor else mode
+        # The pencil's vectors are of first order in the gap, so its weights can lack digits that
+        # its gap has.
+        rough = mode.method == "truncated" and weight_error(mode) > PRECISE and not censor
+        wanted = (is_blurred(mode) or rough) and (self._sharpen or censor)
+        sharp = self._sharpener.sharpen(mode) if wanted else mode
         mode = sharp if self._sharpen else mode
         if censor and not sharp.gap_is_bound and self._renewal:
             found = decay_vectors(self._renewal, sharp.gap, self._precision)
