@@ -10,6 +10,7 @@ import numpy as np
 import transfer
 from benchmarks.baseline import growth_step
 from benchmarks.measure import Row, median_seconds
+from transfer._core._limits import Limits
 from transfer._core.orbits._orbits import shared_orbits
 
 _W, _T = 10, 0.4
@@ -50,7 +51,8 @@ def rows() -> Iterator[Row]:
 
 def _solve(method: str, krylov_schur_from: int) -> tuple[float, int]:
     """The seconds and the peak bytes, with Krylov–Schur for vectors of this many bytes or more."""
-    with mock.patch("transfer._core.eigen._subspace.KRYLOV_SCHUR_FROM", krylov_schur_from):
+    limits = Limits(krylov_schur_bytes=krylov_schur_from)
+    with mock.patch("transfer.spectrum._spectrum.LIMITS", limits):
         tracemalloc.start()
         started = time.perf_counter()
         transfer.leading_modes(transfer.Model(), w=_W, t=_T, only="lambda5", method=method)

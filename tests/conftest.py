@@ -1,6 +1,7 @@
 import importlib
 import json
 import os
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -17,6 +18,13 @@ settings.load_profile("seeded")
 def no_reminder(monkeypatch):
     """What a command says must not depend on how busy the machine is."""
     monkeypatch.setattr("transfer._io._progress._SILENCE", 3600)
+
+
+@pytest.fixture
+def limits(monkeypatch):
+    """Give `leading_modes` other limits from now on: limits(trial_transitions=2_000)."""
+    entry = importlib.import_module("transfer.spectrum._spectrum")
+    return lambda **changes: monkeypatch.setattr(entry, "LIMITS", replace(entry.LIMITS, **changes))
 
 
 @pytest.fixture

@@ -104,10 +104,10 @@ def test_slow_vectors_are_biorthonormal_eigenvectors(model):
     assert np.abs(left @ matrix - values[:, None] * left).max() < 1e-11 * np.abs(left).max()
 
 
-def test_an_upper_limit_stands_where_the_excursions_are_too_many(monkeypatch):
+def test_an_upper_limit_stands_where_the_excursions_are_too_many(limits):
     model = Model(ratio="11/10")
     resolved = leading_modes(model, w=4, t=0.02, modes=12)
-    monkeypatch.setattr("transfer._core.stationary._excursions._MOST_WORK", 0)
+    limits(excursion_transitions=0)
     with pytest.warns(ModelWarning, match="too small to rank"):
         limited = leading_modes(model, w=4, t=0.02, modes=12)
     assert limited[-1].gap_is_bound

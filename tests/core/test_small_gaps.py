@@ -95,11 +95,9 @@ def test_cold_vectors_stay_biorthonormal():
         (Model(ratio="7/4"), 8, 0.3),
     ],
 )
-def test_the_chains_errors_cover_the_truth(monkeypatch, model, w, t):
+def test_the_chains_errors_cover_the_truth(limits, model, w, t):
     # Small chains, so that the errors are far above the rounding.
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._TRIAL", 2_000)
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._ELIMINATED", 20_000)
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._MOST", 200_000)
+    limits(trial_transitions=2_000, eliminated_transitions=20_000, extrapolated_transitions=200_000)
     full = leading_modes(model, w=w, t=t, only=LABELS, method="arnoldi")
     chain = leading_modes(model, w=w, t=t, method="truncated")
     assert chain["lambda5"].gap_error < 0.02 * chain["lambda5"].gap
@@ -124,16 +122,15 @@ def test_a_wide_ring_follows_its_series_and_claims_no_rank(run_json, run):
     assert "Leading" not in out
 
 
-def test_an_extrapolated_gap_is_plain_json_and_agrees_with_the_full_solve(run_json, monkeypatch):
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._MOST", 500_000)
+def test_an_extrapolated_gap_is_plain_json_and_agrees_with_the_full_solve(run_json, limits):
+    limits(extrapolated_transitions=500_000)
     (mode,) = run_json("transfer.spectrum --w 12 --only lambda5 --method truncated")["modes"]
     assert mode["gap_is_bound"] is False
     assert abs(mode["re"] - 0.879338429788) < mode["error"] < 0.3 * mode["gap"]  # all 6^12 columns
 
 
-def test_a_hot_chain_points_to_sampling(run, monkeypatch):
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._MOST", 30_000)
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._ELIMINATED", 5_000)
+def test_a_hot_chain_points_to_sampling(run, limits):
+    limits(extrapolated_transitions=30_000, eliminated_transitions=5_000)
     out = run("transfer.spectrum --w 16 --t 5 --only lambda4 lambda5").out
     assert "transfer.rates" in out
     assert "lost in the error" in out

@@ -51,20 +51,20 @@ def test_krylov_schur_spans_the_leading_modes(kind):
 
 
 @pytest.mark.parametrize(("name", "t"), [("paper", 0.4), ("paper", 0.07), ("shift only", 0.6)])
-def test_the_large_jobs_path_gives_the_same_modes(monkeypatch, tmp_path, name, t):
+def test_the_large_jobs_path_gives_the_same_modes(limits, tmp_path, name, t):
     job = JOB | {"w": 5, "t": t, "modes": 12}
-    monkeypatch.setattr("transfer._core.eigen._search._DENSE_IF_SMALL_MODES", 0)
+    limits(dense_for_small_modes=0)
     expected = leading_modes(MODELS[name], **job)
-    monkeypatch.setattr("transfer._core.eigen._subspace.KRYLOV_SCHUR_FROM", 0)
+    limits(krylov_schur_bytes=0)
     assert_same_modes(leading_modes(MODELS[name], **job, checkpoint=tmp_path), expected)
     assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("t", [0.05, 0.4, 0.6])
-def test_a_large_job_finds_a_named_mode_as_a_small_one_does(monkeypatch, tmp_path, t):
+def test_a_large_job_finds_a_named_mode_as_a_small_one_does(limits, tmp_path, t):
     job = JOB | {"w": 8, "t": t, "only": "lambda5"}
     expected = leading_modes(Model(), **job)
-    monkeypatch.setattr("transfer._core.eigen._subspace.KRYLOV_SCHUR_FROM", 0)
+    limits(krylov_schur_bytes=0)
     assert_same_modes(leading_modes(Model(), **job, checkpoint=tmp_path), expected)
 
 
@@ -107,7 +107,7 @@ def test_an_unwritable_checkpoint_folder_is_refused(refused, tmp_path):
     assert "--checkpoint" in refused("transfer.spectrum --w 6 --checkpoint", tmp_path / "file")
 
 
-def test_the_estimate_comes_first(run, monkeypatch):
-    monkeypatch.setattr("transfer.spectrum._request._WORTH_A_NOTICE", 0)
+def test_the_estimate_comes_first(run, limits):
+    limits(notice_bytes=0)
     assert run("transfer.spectrum --w 3").err.startswith("note: a full solve at w = 3 needs about")
     assert run("transfer.spectrum --w 3 --quiet").err == ""

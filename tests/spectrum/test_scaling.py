@@ -20,9 +20,10 @@ from transfer import (
     rate_per_site,
     read_model,
 )
+from transfer._core._limits import Limits
+from transfer._core.chain._stripe_spectrum import StripeSpectrum
 from transfer._types import no_progress
 from transfer.spectrum._extrapolation import extrapolate
-from transfer.spectrum._limited_chains import LimitedChains
 
 # At t = 0.4, from solves on all columns: −ln|λ6|/w, and how far λ5 and λ8 are from it.
 RATES = {4: 1.33124985e-2, 6: 1.08772033e-2, 8: 1.07477802e-2, 10: 1.07176173e-2, 12: 1.07154887e-2}
@@ -203,7 +204,8 @@ def test_a_wide_ring_without_stripes_is_pointed_to_sampling():
 
 def test_a_limited_chain_breaks_off_a_level_that_would_be_far_too_large():
     model, most = Model(ratio="6/5"), 2000
-    solver, _ = LimitedChains(model, 80, 0.4, 1, no_progress, most).small_gap("lambda5")
+    chains = StripeSpectrum(model, 80, 0.4, 1, no_progress, Limits(chain_transitions=most))
+    solver, _ = chains.small_gap("lambda5")
     chain = solver.chain
     assert chain.transitions < 5 * most
     kept = np.bincount(chain.edges.sources, chain.edges.probabilities, len(chain))
@@ -213,6 +215,6 @@ def test_a_limited_chain_breaks_off_a_level_that_would_be_far_too_large():
 @pytest.mark.long
 def test_no_chain_is_grown_where_it_is_hopeless(monkeypatch):
     chains = mock.Mock(**{"modes.side_effect": AssertionError("a chain was grown")})
-    monkeypatch.setattr("transfer.spectrum._wide.LimitedChains", lambda *_: chains)
+    monkeypatch.setattr("transfer.spectrum._wide.StripeSpectrum", lambda *_: chains)
     with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match="no rate"):
         leading_modes(Model(ratio="5/2"), w=160, only=["lambda1", "lambda5"], widest=8)

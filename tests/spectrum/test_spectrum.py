@@ -84,9 +84,9 @@ def test_all_modes_at_once():
 
 
 @pytest.fixture
-def _only_arnoldi(monkeypatch):
+def _only_arnoldi(limits):
     """Small sectors are otherwise handed to LAPACK when small eigenvalues are wanted."""
-    monkeypatch.setattr("transfer._core.eigen._search._DENSE_IF_SMALL_MODES", 0)
+    limits(dense_for_small_modes=0)
 
 
 @pytest.mark.long

@@ -1,10 +1,10 @@
 """Estimates of peak memory, in bytes, from sizes alone."""
 
+from transfer._core._limits import LIMITS
 from transfer._runtime._resources import state_count
 from transfer.model._symmetry import Sector, Symmetry
 
 PROBE_STEPS = 22
-KRYLOV_SCHUR_FROM = 2**23  # bytes of a vector, from which Krylov–Schur replaces ARPACK
 
 
 def krylov_size(count: int) -> int:
@@ -54,7 +54,7 @@ def probe_memory(vector: float) -> float:
 
 def arnoldi_memory(vector: float, count: int) -> float:
     """The basis; with ARPACK also its work space, and the complex vectors that SciPy makes."""
-    if vector >= KRYLOV_SCHUR_FROM:
+    if vector >= LIMITS.krylov_schur_bytes:
         return vector * (krylov_schur_size(count) + 1)
     return vector * (krylov_size(count) + 4 + 5 * (count + 1))
 

@@ -20,6 +20,7 @@ from transfer._core.chain._sharpen import weight_error
 from transfer._core.eigen._describe import describe, orbit_similarities
 from transfer._core.eigen._powers import KRYLOV_ROWS
 from transfer._core.eigen._search import Search, search_memory
+from transfer._core.eigen._work import Work
 from transfer._core.orbits._basis import SectorBasis
 from transfer._core.product._operator import FullChain
 from transfer._core.stationary._route import SlowModes, without_vectors
@@ -109,7 +110,7 @@ class SymmetricChain:
         count = min(count, self.basis.dimension)
         size = search_memory(model.symmetry, w, sectors, count, "auto")
         require_memory(size, f"finding {count} modes at w = {w}", "lower `modes`")
-        search = Search(self.chain, sectors, list(sectors), count, "auto", self.progress)
+        search = Search(self.chain, sectors, list(sectors), count, "auto", Work(self.progress))
         pairs = search.solvers[0].eigenpairs(search.complete(count), exact_left=True)
         groups = describe(  # each is a real mode, or a conjugate pair
             pairs,

@@ -38,9 +38,15 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
                 )
         memory = search_memory(model.symmetry, w, sectors, count, request.method, request.threads)
         memory -= max(operator_memory(model.symmetry, w, sector) for sector in sectors)
-        work = Work(progress, _COARSE_PRODUCTS + _PRODUCTS_A_MODE * count, memory)
+        work = Work(progress, _COARSE_PRODUCTS + _PRODUCTS_A_MODE * count, memory, request.limits)
         solver = FullSpectrum(chain, request.method, request.vectors, checkpoint, work)
-        slow = SlowModes(chain, progress, sharpen=request.method == "auto", vectors=request.vectors)
+        slow = SlowModes(
+            chain,
+            progress,
+            sharpen=request.method == "auto",
+            vectors=request.vectors,
+            limits=request.limits,
+        )
         try:
             pairs = solver.named(sectors, labels) if labels else solver.leading(sectors, count)
         except CalculationError:

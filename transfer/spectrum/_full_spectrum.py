@@ -116,7 +116,7 @@ class FullSpectrum:
     def _followed(self, sector: Sector, copies: int, wanted: set[str]) -> list[list[Mode]]:
         """The wanted modes, known by their coarse weights and so without a search; or nothing."""
         chain = self._chain
-        if self._method != "auto" or is_small(chain, sector):
+        if self._method != "auto" or is_small(chain, sector, self._work.limits):
             return []
         if (coarse := coarse_chain(chain, self._work.tick)) is None:
             return []

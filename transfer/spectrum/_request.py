@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from transfer._core._limits import LIMITS, Limits
 from transfer._core.eigen._search import search_memory
 from transfer._errors import InputError, TooLargeError
 from transfer._runtime._advice import fits
@@ -25,7 +26,6 @@ WIDEST_SCALED = 10**15  # floats hold every integer up to here
 CIRCULAR = {"lambda5": 1, "lambda6": 1j, "lambda7": -1j, "lambda8": -1}  # at t = 0, Eq. (A6)
 _WIDEST_SIZED = 20  # one vector then takes hundreds of terabytes, and a figure would not help
 _RESUMABLE_FROM = 11
-_WORTH_A_NOTICE = 2**30
 SAMPLE_CURVES = "sample the curves with growth_curves (python -m transfer.growth)"
 _SAMPLE_RATE = "their rate with decay_rates (python -m transfer.rates)"
 _LOG = logging.getLogger("transfer")
@@ -56,6 +56,7 @@ class Request:
     checkpoint: Path | None
     threads: int
     widest: int = WIDEST_DEFAULT
+    limits: Limits = LIMITS
 
     @property
     def count(self) -> int:
@@ -155,7 +156,7 @@ class Request:
         # step that takes its place is refused in turn, before it allocates.
         if (least := self._memory(least=True)) > available_memory():
             require_memory(least, job, self._advice())
-        if size > _WORTH_A_NOTICE:
+        if size > self.limits.notice_bytes:
             less = f" at most, and {size_text(least)} at a low enough t" * (least < 0.9 * size)
             _LOG.info("%s needs about %s of memory%s", job, size_text(size), less)
 

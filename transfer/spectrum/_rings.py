@@ -9,13 +9,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from transfer._core._limits import Limits
 from transfer._core._modes import Mode
+from transfer._core.chain._stripe_spectrum import StripeSpectrum
 from transfer._errors import CalculationError, NoLabelError
 from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
 from transfer.model._model import Model
 from transfer.spectrum._full_solve import solve_in_full
-from transfer.spectrum._limited_chains import LimitedChains
 from transfer.spectrum._request import CIRCULAR, Request
 
 MOST_TRANSITIONS = 2_500_000  # about two seconds, or as long as all columns take at w = 10
@@ -64,8 +65,9 @@ class Rings:
         """The same, on a truncated chain of at most about `most` transitions."""
         solved, labels = _remembered(self.model, self.t), self._labels(w)
         if (key := (w, labels, f"truncated to {most}")) not in solved:
+            limits = Limits(chain_transitions=most)
             with serial_blas():
-                chains = LimitedChains(self.model, w, self.t, self.threads, self.progress, most)
+                chains = StripeSpectrum(self.model, w, self.t, self.threads, self.progress, limits)
                 solved[key] = _ring(w, chains.modes(labels, extrapolate=True).values(), labels)
         return solved[key]
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from transfer._core._limits import LIMITS
 from transfer._errors import InputError, ModelWarning, NoLabelError
 from transfer._runtime._resources import state_count, thread_count
 from transfer._types import Array, Progress, no_progress
@@ -102,7 +103,7 @@ def leading_modes(
         raise InputError(f"modes = {count} is more than the {6**w} states at w = {w}")
 
     modes = modes and count
-    options = method, vectors, checkpoint, threads, check_widest(widest)
+    options = method, vectors, checkpoint, threads, check_widest(widest), LIMITS
     spectrum = _solve(Request(model, w, t, modes, labels, momentum, *options), progress)
     if missing := [label for label in labels if label not in spectrum]:
         error = NoLabelError(

@@ -12,7 +12,6 @@ from transfer._errors import CalculationError
 from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
 from transfer.spectrum._full_solve import solve_in_full
-from transfer.spectrum._limited_chains import LimitedChains
 from transfer.spectrum._rate_per_site import LARGEST_ERROR, NoRateError, chain_error_forecast
 from transfer.spectrum._request import CIRCULAR, WIDEST_CHAIN, Request
 from transfer.spectrum._result import ScaledMode, Spectrum
@@ -31,7 +30,9 @@ def from_chains(request: Request, progress: Progress) -> Spectrum:
     """`method="truncated"`: chains that grow until they are precise, or very large."""
     labels = request.chain_labels()
     with serial_blas():
-        chains = StripeSpectrum(request.model, request.w, request.t, request.threads, progress)
+        chains = StripeSpectrum(
+            request.model, request.w, request.t, request.threads, progress, request.limits
+        )
         others = tuple(label for label in labels if label != "lambda1")
         modes = list(chains.modes(others, extrapolate=True).values())
         if "lambda1" in labels:
@@ -57,7 +58,8 @@ def best_for_wide_ring(request: Request, progress: Progress) -> Spectrum:
         modes += [_unknown_stationary(request)] * ("lambda1" in labels)
         return _spectrum(request, modes, "scaling")
     with serial_blas():
-        chains = LimitedChains(model, w, t, request.threads, progress, _CHAIN_WORK // w)
+        limits = replace(request.limits, chain_transitions=_CHAIN_WORK // w)
+        chains = StripeSpectrum(model, w, t, request.threads, progress, limits)
         modes += _circular_modes(request, circular, chains, progress) if circular else []
         found = chains.modes(radial, extrapolate=True).values()
         modes += [mode for mode in found if mode.gap_error < 1 or request.labels]

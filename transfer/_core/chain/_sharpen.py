@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from transfer._core._limits import Limits
 from transfer._core._modes import Mode
 from transfer._core.product._operator import FullChain
 from transfer._errors import InputError, NoLabelError
@@ -21,8 +22,8 @@ _OF_THE_GAP = "value", "error", "gap", "gap_error", "gap_is_bound", "method", "e
 class Sharpener:
     """Improves λ2 … λ8 of one chain at t > 0."""
 
-    def __init__(self, chain: FullChain, progress: Progress) -> None:
-        self._chain, self._progress = chain, progress
+    def __init__(self, chain: FullChain, progress: Progress, limits: Limits) -> None:
+        self._chain, self._progress, self._limits = chain, progress, limits
 
     def sharpen(self, full: Mode) -> Mode:
         """The same mode, with the chain's gap and the chain's weights where those are better."""
@@ -48,7 +49,9 @@ class Sharpener:
         )
 
         chain = self._chain
-        return StripeSpectrum(chain.model, chain.w, chain.t, chain.threads, self._progress)
+        return StripeSpectrum(
+            chain.model, chain.w, chain.t, chain.threads, self._progress, self._limits
+        )
 
 
 def with_better_gap(mode: Mode, other: Mode) -> Mode:

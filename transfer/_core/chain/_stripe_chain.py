@@ -56,11 +56,20 @@ class StripeChains:
 
 
 def chain_around(
-    model: Model, w: int, t: float, mode: StripeMode, *, threads: int, progress: Progress
+    model: Model,
+    w: int,
+    t: float,
+    mode: StripeMode,
+    *,
+    threads: int,
+    progress: Progress,
+    limit: int | None,
 ) -> TruncatedChain:
     """A new chain that starts from all columns of the mode's right vector."""
     seeds, symmetry = list(mode.right), _own_symmetry(mode)
-    return TruncatedChain(model, w, t, seeds, symmetry=symmetry, threads=threads, progress=progress)
+    return TruncatedChain(
+        model, w, t, seeds, symmetry=symmetry, limit=limit, threads=threads, progress=progress
+    )
 
 
 def _own_symmetry(mode: StripeMode) -> Symmetry:

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from transfer._core._limits import LIMITS, Limits
 from transfer._core._modes import Mode, plain_mode
 from transfer._core.chain._large_gap import LargeGaps
 from transfer._core.chain._small_gap import SmallGap
@@ -18,8 +19,6 @@ from transfer.model._stripes import CONJUGATES, StripeMode, stripe_modes
 _FINE = 1e-8  # the relative error in a gap at which a small chain stops growing
 _LARGE_GAP = 1e-5  # above this, elimination is followed by extrapolation unless it is precise
 _ROUNDING = 1e-14
-# The most transitions for a gap that seems large, for elimination, and for extrapolation.
-_TRIAL, _ELIMINATED, _MOST = 20_000, 400_000, 60_000_000
 # A chain of this many transitions stops growing at this relative error.
 _GOOD_ENOUGH = ((0, _FINE), (1_000_000, 5e-6), (5_000_000, 1e-3))
 
@@ -27,10 +26,26 @@ _GOOD_ENOUGH = ((0, _FINE), (1_000_000, 5e-6), (5_000_000, 1e-3))
 class StripeSpectrum:
     """Solves the paper's modes of one model, width and temperature, each at most once."""
 
-    def __init__(self, model: Model, w: int, t: float, threads: int, progress: Progress) -> None:
+    def __init__(
+        self,
+        model: Model,
+        w: int,
+        t: float,
+        threads: int,
+        progress: Progress,
+        limits: Limits = LIMITS,
+    ) -> None:
         self._model, self._w, self._t, self._progress = model, w, t, progress
-        self._stripes = stripe_modes(model, w)
-        self._chain = partial(chain_around, model, w, t, threads=threads, progress=progress)
+        self._stripes, self._limits = stripe_modes(model, w), limits
+        self._chain = partial(
+            chain_around,
+            model,
+            w,
+            t,
+            threads=threads,
+            progress=progress,
+            limit=limits.chain_transitions,
+        )
         self._solved: dict[str, tuple[SmallGap, Estimate]] = {}
 
     def modes(self, labels: tuple[str, ...], *, extrapolate: bool) -> dict[str, Mode]:
@@ -60,11 +75,13 @@ class StripeSpectrum:
     def small_gap(self, label: str) -> tuple[SmallGap, Estimate]:
         """The mode by elimination, on a chain that has grown as far as is of use."""
         if label not in self._solved:
-            stripe = self._stripes[label]
-            solver = SmallGap(chain := self._chain(stripe), stripe, _ELIMINATED)
+            stripe, limits = self._stripes[label], self._limits
+            solver = SmallGap(chain := self._chain(stripe), stripe, limits.eliminated_transitions)
             best = Estimate(0, 0.0, solver.start()) if self._t == 0 else solver.estimate()
             while best.error > max(_FINE * abs(best.deviation), solver.FLOOR) and chain.deepen(
-                _TRIAL if stripe.pattern == "circular" and _is_rough(best) else _ELIMINATED
+                limits.trial_transitions
+                if stripe.pattern == "circular" and _is_rough(best)
+                else limits.eliminated_transitions
             ):
                 best = solver.estimate()
             self._solved[label] = solver, best
@@ -74,7 +91,7 @@ class StripeSpectrum:
         chain = self._chain(self._stripes["lambda5"])  # it holds the columns of all four
         solver, found = LargeGaps(chain, stripes), [Estimate(0, math.inf)] * len(stripes)
         solved = 0
-        while chain.deepen(_MOST):
+        while chain.deepen(self._limits.extrapolated_transitions):
             if chain.transitions == solved:  # a step of 0 would pass for convergence
                 continue
             solved = chain.transitions

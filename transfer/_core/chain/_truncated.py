@@ -21,6 +21,9 @@ from transfer.model._symmetry import Symmetry
 _WALKED_AT_A_TIME = 4096
 _MOST_LEVELS = 60
 _BYTES_PER_TRANSITION = 100  # with the copies that solvers make
+_OVERSHOOT = 2  # a level that passes the chain's limit may go on to this many times the limit
+_ORBIT_COST = 8  # walking from one more orbit takes about as long as this many transitions
+_FIRST_BATCH = 16  # orbits; each batch is twice the last, so that few are needed
 
 
 class Edges(NamedTuple):
@@ -38,6 +41,11 @@ class TruncatedChain:
 
     Orbits are numbered as they are met, so orbit 0 is that of the first seed.
 
+    Args:
+        limit: About the most transitions that it may ever have. In a wide ring one level can
+            multiply them by w, so a level may be broken off. The chain stays valid, since an orbit
+            that has not been walked counts as losing all its mass.
+
     Attributes:
         inverse_temperature: −ln x.
         level: The budget that `deepen` adds: a third of the range of the bonds.
@@ -53,6 +61,7 @@ class TruncatedChain:
         seeds: Sequence[Column],
         *,
         symmetry: Symmetry | None = None,
+        limit: int | None = None,
         threads: int = 1,
         progress: Progress = no_progress,
     ) -> None:
@@ -63,7 +72,7 @@ class TruncatedChain:
             self._walker.inverse_temperature,
             0,
         )
-        self._threads, self._progress = threads, progress
+        self._threads, self._progress, self._limit = threads, progress, limit
         columns = np.array(seeds, np.uint8)
         self._register.reduce(columns)
         self._register.enter(columns)
@@ -101,24 +110,32 @@ class TruncatedChain:
         self.depths[list(orbits)] -= amounts
         self.grow(self.budget)
 
-    def deepen(self, limit: int) -> bool:
-        """Grow by a level, unless nothing is lost, or that may pass `limit` or the memory."""
-        before, limit = self.transitions, min(limit, available_memory() // _BYTES_PER_TRANSITION)
+    def deepen(self, most: int) -> bool:
+        """Grow by a whole level, unless nothing is lost, or that may pass `most` transitions."""
+        before = self.transitions
+        most = min(most, self._limit or most, available_memory() // _BYTES_PER_TRANSITION)
         complete = not self.lost.any() and self.t > 0
-        if complete or before * self._growth > limit or self.budget >= _MOST_LEVELS * self.level:
+        if complete or before * self._growth > most or self.budget >= _MOST_LEVELS * self.level:
             return False
-        self.grow(self.budget + self.level)
+        finished = self.grow(self.budget + self.level)
         self._growth = self.transitions / before
-        return True
+        return finished
 
-    def grow(self, budget: int) -> None:
-        """Walk on, shallowest orbits first, until every transition within the budget is kept."""
+    def grow(self, budget: int) -> bool:
+        """Keep every transition within the budget, shallowest orbits first. False at the limit."""
         self.budget = max(budget, self.budget)
         while len(behind := np.flatnonzero(self.budget - self.depths > self._walked)):
             depth = int(self.depths[behind].min())
-            behind = behind[self.depths[behind] == depth]
+            behind, done = behind[self.depths[behind] == depth], 0
             self._progress(f"growing the chain to budget {self.budget}", len(self), None)
-            self._extend(behind, depth)
+            while done < len(behind):
+                work = self.transitions + _ORBIT_COST * len(self)
+                if self._limit and work > _OVERSHOOT * self._limit:
+                    return False
+                batch = behind[done : 2 * done + _FIRST_BATCH] if self._limit else behind
+                self._extend(batch, depth)
+                done += len(batch)
+        return True
 
     def _extend(self, orbits: Array, depth: int) -> None:
         columns = self.columns[orbits]

@@ -96,9 +96,8 @@ class ArnoldiSolver(SectorSolver):
         sector = self.basis.sector
         seed = [side, sector.momentum, 1 + (sector.mirror or 0), 1 + (sector.swap or 0)]
         measure = partial(_size, self.basis, self.chain.rounding)
-        space = Subspace(self.basis.dimension, self.basis.dtype, seed, self._threads, measure)
-        space.reserve = self._work.reserve
-        return space
+        dimension, dtype = self.basis.dimension, self.basis.dtype
+        return Subspace(dimension, dtype, seed, self._threads, measure, self._work)
 
     def _look(self, threshold: float, final: bool = False) -> Probe:
         floor = max(threshold * (1 - TIE), NEGLIGIBLE)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from transfer._core._limits import LIMITS, Limits
 from transfer._core._memory import (
     arnoldi_memory,
     dense_memory,
@@ -28,13 +29,11 @@ from transfer._core.eigen._work import Work
 from transfer._core.product._operator import FullChain
 from transfer._io._files import discarding_on_signals
 from transfer._runtime._resources import parallel_map
-from transfer._types import Progress
 from transfer.model._symmetry import Sector, Symmetry
 
 Result = TypeVar("Result")
 
-_DENSE_UP_TO = {"auto": 500, "arnoldi": 60, "dense": np.inf}
-_DENSE_IF_SMALL_MODES = 800  # coordinates, which take a second or two
+_TOO_SMALL_FOR_ARNOLDI = 60  # coordinates
 _SMALL_SECTOR = 10_000  # coordinates: any sector at w ≤ 6
 _SIDE_BY_SIDE = 2**25  # bytes of one vector for each thread, up to which each takes a sector
 _INTERPRETER = 300 * 2**20  # bytes of Python and its libraries
@@ -46,8 +45,9 @@ def _share(count: int, sectors: Mapping[Sector, int]) -> int:
     return max(3, 2 * count // sum(sectors.values()))
 
 
-def _is_dense(method: str, dimension: float, share: int) -> bool:
-    return bool(dimension <= _DENSE_UP_TO[method] or dimension <= 12 * share)
+def _is_dense(method: str, dimension: float, share: int, limits: Limits = LIMITS) -> bool:
+    largest = {"auto": limits.dense_sector, "arnoldi": _TOO_SMALL_FOR_ARNOLDI, "dense": np.inf}
+    return bool(dimension <= largest[method] or dimension <= 12 * share)
 
 
 def search_memory(
@@ -96,8 +96,8 @@ class Search:
 
     Args:
         sectors: For each sector, 2 if it also stands for its conjugate, else 1.
-        likely: The sectors to look at first. Their modes set a bar that the rest soon fall below.
-        work: The job's account, or a progress callback for a new one.
+        likely: The sectors to look at first. Their modes set a threshold that the rest soon fall below.
+        work: The job's account.
         wrap: Turns the maker of a large sector's solver into the solver to use.
     """
 
@@ -108,19 +108,19 @@ class Search:
         likely: Sequence[Sector],
         count: int,
         method: str,
-        work: Work | Progress,
+        work: Work,
         wrap: Callable[[Callable[[], SectorSolver]], Any] = lambda make: make(),
     ) -> None:
-        self._work = work = work if isinstance(work, Work) else Work(work)
+        self._work = work
         self._side_by_side = _side_by_side(
             chain.orbits.symmetry, chain.w, len(sectors), chain.threads
         )
         self.solvers: list[Any] = []
-        self._spares: dict[Solver, Callable[[], SectorSolver]] = {}
+        self._dense_fallbacks: dict[Solver, Callable[[], SectorSolver]] = {}
         for sector, copies in sectors.items():
             dimension = _live_dimension(chain, sector)
             setting = chain, sector, copies, count, chain.threads // self._side_by_side, work
-            if dense := _is_dense(method, dimension, _share(count, sectors)):
+            if dense := _is_dense(method, dimension, _share(count, sectors), work.limits):
                 solver = DenseSolver(*setting)
             elif method == "auto" and (coarse := coarse_chain(chain, work.tick)):
                 solver = wrap(partial(TwoLevelSolver, coarse, *setting))
@@ -128,13 +128,13 @@ class Search:
                 solver = wrap(partial(ArnoldiSolver, *setting))
             if solver.basis.dimension:
                 self.solvers.append(solver)
-                if not dense and dimension <= _DENSE_IF_SMALL_MODES:
-                    self._spares[solver] = partial(DenseSolver, *setting)
+                if not dense and dimension <= work.limits.dense_for_small_modes:
+                    self._dense_fallbacks[solver] = partial(DenseSolver, *setting)
         self._first = [solver for solver in self.solvers if solver.basis.sector in likely]
         self.each(self._first, lambda solver: solver.survey(0))
-        bar = self._threshold(self._first, count) * (1 - 1e-3)
+        threshold = self._threshold(self._first, count) * (1 - 1e-3)
         rest = [solver for solver in self.solvers if solver not in self._first]
-        self.each(rest, lambda solver: solver.survey(bar))
+        self.each(rest, lambda solver: solver.survey(threshold))
 
     def complete(self, count: int) -> float:
         """Solve until the `count` leading modes are certain. Returns the least modulus of them."""
@@ -142,11 +142,16 @@ class Search:
             threshold, enough = self._threshold(self.solvers, count), max(count, _LEAST_TIES)
             behind = [s for s in self.solvers if not s.is_complete(threshold, enough)]
             first, self._first = [s for s in behind if s in self._first], []
-            if threshold < LEAST_MODULUS and first:  # the coarse chain has set no bar
+            if threshold < LEAST_MODULUS and first:  # the coarse chain has set no threshold
                 behind = first
-            elif threshold < SINGLE_PRECISION_FROM and self._spares:  # LAPACK resolves far more
-                dense = {solver: make() for solver, make in self._spares.items()}
-                self.solvers, self._spares = [dense.get(old, old) for old in self.solvers], {}
+            elif (
+                threshold < SINGLE_PRECISION_FROM and self._dense_fallbacks
+            ):  # LAPACK resolves far more
+                dense = {solver: make() for solver, make in self._dense_fallbacks.items()}
+                self.solvers, self._dense_fallbacks = (
+                    [dense.get(old, old) for old in self.solvers],
+                    {},
+                )
                 self.each(list(dense.values()), lambda solver: solver.survey(0))
                 continue
             if not behind:
@@ -185,6 +190,6 @@ def _live_dimension(chain: FullChain, sector: Sector) -> float:
     return dimension * allowed**chain.w if dimension <= _SMALL_SECTOR else dimension
 
 
-def is_small(chain: FullChain, sector: Sector) -> bool:
+def is_small(chain: FullChain, sector: Sector, limits: Limits) -> bool:
     """Whether a few modes of this sector are best found by writing out its matrix."""
-    return _is_dense("auto", _live_dimension(chain, sector), 3)
+    return _is_dense("auto", _live_dimension(chain, sector), 3, limits)

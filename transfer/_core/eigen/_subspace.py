@@ -12,7 +12,7 @@ import numpy as np
 import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from transfer._core._memory import KRYLOV_SCHUR_FROM, arnoldi_memory, krylov_size
+from transfer._core._memory import arnoldi_memory, krylov_size
 from transfer._core.eigen._krylov import combine, leading_rows, orthogonalise
 from transfer._core.eigen._probe import Guess
 from transfer._core.eigen._work import Work
@@ -50,10 +50,10 @@ class Subspace:
         measure: Callable[[Array, Array], float] = lambda row, residual: float(
             np.linalg.norm(residual)
         ),
+        work: Work | None = None,
     ) -> None:
         self.residuals: Array = np.empty(0)
-        self._measure = measure
-        self.reserve: Callable[[float], None] = Work(no_progress).reserve
+        self._measure, self._work = measure, work or Work(no_progress)
         self.rows: Array = np.empty((0, dimension), dtype)
         self.matrix: Array = np.empty((0, 0), dtype)
         self.values: Array = np.empty(0, complex)
@@ -126,10 +126,10 @@ class Subspace:
             return apply(self.random_vector() if guess is None else guess.vector(dimension))
 
         vector = self.rows.itemsize * dimension
-        krylov_schur = vector >= KRYLOV_SCHUR_FROM
+        krylov_schur = vector >= self._work.limits.krylov_schur_bytes
         for attempt in range(_ATTEMPTS):
             count, restarts = min(count, dimension - 2), _RESTARTS if attempt else _FIRST_RESTARTS
-            self.reserve(arnoldi_memory(vector, count))
+            self._work.reserve(arnoldi_memory(vector, count))
             if not krylov_schur:
                 with suppress(ArpackError):
                     if self._add_from_arpack(apply, count, start(), tolerance, restarts):

@@ -27,7 +27,6 @@ _STEP_COST = 500  # NumPy's overhead in a step, as a number of transitions
 _FIRST_CUTOFF = 1e-11  # cheap, and enough for the states that are soon left
 _MARGIN = 30  # the loss falls more slowly than the cutoff, so a cutoff is lowered this much more
 _RETRIES = 2  # smaller changes of the cutoffs that are tried after one proves too costly
-_MOST_WORK = 6_000_000  # transitions in one round, which take about a second and 0.4 GB
 
 
 def representatives(chain: FullChain, orbits: Array) -> Array:
@@ -52,8 +51,9 @@ class Excursions:
         work: The number of transitions followed so far.
     """
 
-    def __init__(self, chain: FullChain, states: Array) -> None:
-        self.chain, self.states = chain, states
+    def __init__(self, chain: FullChain, states: Array, most_work: int) -> None:
+        """`most_work` is the number of transitions that one round may follow."""
+        self.chain, self.states, self._most_work = chain, states, most_work
         self._successors = _SuccessorLists(chain)
         symmetry = chain.model.symmetry
         self._products = np.array(symmetry.products(chain.w))
@@ -102,7 +102,7 @@ class Excursions:
         flows = _flows(start, self.states[start], 0, 0, 1.0)
         arrivals, visits = ([old[~changed[old["start"]]]] for old in (self.arrivals, self.visits))
         visits[0]["orbit"] = self.visited[visits[0]["orbit"]]
-        lost, limit = np.where(changed, LEAST_CUTOFF, self.lost), self.work + _MOST_WORK
+        lost, limit = np.where(changed, LEAST_CUTOFF, self.lost), self.work + self._most_work
         while len(flows):
             visits.append(flows)
             least = cutoffs[flows["start"]] / flows["mass"]
@@ -142,7 +142,7 @@ class Excursions:
         return _flows(start, orbit, element, flows["step"][0] + 1, masses)
 
 
-def likely_excursions(chain: FullChain, states: Array) -> Excursions | None:
+def likely_excursions(chain: FullChain, states: Array, most_work: int) -> Excursions | None:
     """A first, rough round from these renewal states. None if even that is too costly.
 
     Stable stripes are made renewal states too, since the labels need the vectors there.
@@ -150,7 +150,7 @@ def likely_excursions(chain: FullChain, states: Array) -> Excursions | None:
     for stripe in stripe_modes(chain.model, chain.w).values():
         states = np.append(states, chain.orbits.locate(encode(np.array([*stripe.wave])))[0])
     with suppress(InputError):  # the couplings have too many digits for exact energies
-        excursions = Excursions(chain, np.unique(states))
+        excursions = Excursions(chain, np.unique(states), most_work)
         if excursions.follow(np.full(len(excursions.states), _FIRST_CUTOFF)):
             return excursions
     return None

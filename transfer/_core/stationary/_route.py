@@ -11,6 +11,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from transfer._core._limits import LIMITS, Limits
 from transfer._core._modes import MOSTLY, Mode, plain_mode
 from transfer._core.chain._sharpen import Sharpener, is_blurred, weight_error
 from transfer._core.product._operator import FullChain
@@ -45,10 +46,17 @@ class SlowModes:
     """
 
     def __init__(
-        self, chain: FullChain, progress: Progress, *, sharpen: bool = True, vectors: bool = False
+        self,
+        chain: FullChain,
+        progress: Progress,
+        *,
+        sharpen: bool = True,
+        vectors: bool = False,
+        limits: Limits = LIMITS,
     ) -> None:
         self._chain, self._progress, self._vectors = chain, progress, vectors
-        self._sharpen, self._sharpener = sharpen, Sharpener(chain, progress)
+        self._sharpen, self._sharpener = sharpen, Sharpener(chain, progress, limits)
+        self._limits = limits
         self._precision = PRECISE if vectors or chain.w <= _WIDEST_ELIMINATED else FAIR
         self._stationary: Mode | None = None
         self.decay: DecayVectors | None = None
@@ -85,7 +93,12 @@ class SlowModes:
 
     @cached_property
     def _excursions(self) -> Excursions | None:
-        return likely_excursions(self._chain, self._renewal.states) if self._renewal else None
+        most_work = self._limits.excursion_transitions
+        return (
+            likely_excursions(self._chain, self._renewal.states, most_work)
+            if self._renewal
+            else None
+        )
 
     def _settle(self, mode: Mode, error: float) -> Mode:
         """The mode with the best weights and vectors, if those at hand have this weight error."""
