@@ -1,6 +1,5 @@
 from ._core._modes import Mode as Mode
 from ._core.product._operator import SectorOperator as SectorOperator
-from ._core.product._operator import sector_operator as sector_operator
 from ._errors import CalculationError as CalculationError
 from ._errors import InputError as InputError
 from ._errors import ModelWarning as ModelWarning
@@ -30,6 +29,7 @@ from .landscape._result import ClosedClass as ClosedClass
 from .landscape._result import Landscape as Landscape
 from .matrix._entry import transition_entry as transition_entry
 from .matrix._matrix import transition_matrix as transition_matrix
+from .matrix._operator import sector_operator as sector_operator
 from .matrix._result import TransitionMatrix as TransitionMatrix
 from .model._binding import binding_energy as binding_energy
 from .model._columns import column_at as column_at

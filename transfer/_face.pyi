@@ -48,6 +48,6 @@ from .model._numbers import non_negative as non_negative
 from .model._provenance import model_parameters as model_parameters
 from .model._stripes import CONJUGATES as CONJUGATES
 from .model._stripes import LABELS as LABELS
-from .model._stripes import StripeMode as StripeMode
 from .model._stripes import stripe_modes as stripe_modes
 from .model._stripes import why_unstable as why_unstable
+from .model._tissue import PatternMode as PatternMode

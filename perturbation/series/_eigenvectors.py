@@ -16,7 +16,7 @@ from perturbation.series._power_series import PowerSeries
 from perturbation.series._result import ModeSeries
 from transfer._face import (
     PATTERNS,
-    StripeMode,
+    PatternMode,
     pattern_columns,
     ring_sum,
     similarity_pairs,
@@ -36,7 +36,9 @@ def stripe_values(finder: RootFinder, masses: Sequence[PowerSeries]) -> list[Pow
     return values
 
 
-def _normalised(finder: RootFinder, mode: StripeMode, terms: int) -> tuple[list[PowerSeries], bool]:
+def _normalised(
+    finder: RootFinder, mode: PatternMode, terms: int
+) -> tuple[list[PowerSeries], bool]:
     """The values on A…H and the two weights, from a chain of budget terms − 1.
 
     Also whether the vector lies on A…H alone as t → 0.
@@ -66,7 +68,7 @@ def _normalised(finder: RootFinder, mode: StripeMode, terms: int) -> tuple[list[
 
 
 def with_vector(
-    result: ModeSeries, finder: RootFinder, mode: StripeMode, terms: int, spare: int
+    result: ModeSeries, finder: RootFinder, mode: PatternMode, terms: int, spare: int
 ) -> tuple[ModeSeries, bool]:
     """Add the vector and the weights modulo x^terms, working to `spare` more terms at least.
 

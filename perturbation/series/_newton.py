@@ -30,10 +30,11 @@ from transfer._face import (
     LEEWAY,
     PATTERNS,
     Column,
+    PatternMode,
     Progress,
-    StripeMode,
     TruncatedChain,
     characters,
+    check_model,
     minimum_deficits,
     pattern_columns,
     quarter_turns,
@@ -74,7 +75,7 @@ class RootFinder:
     def __init__(
         self,
         chain: TruncatedChain,
-        mode: StripeMode,
+        mode: PatternMode,
         progress: Progress,
         absorbing: Absorbing | None = None,
     ) -> None:
@@ -85,7 +86,8 @@ class RootFinder:
         self._stripes = self._orbits(mode.wave)
         self._matrix: tuple[tuple[int, ...], ChainMatrix] | None = None
         # λ can't move before the order at which the stripes are first left.
-        unmoved = int((minimum_deficits(chain.model, chain.w)[mode.pattern] or 0) / chain.quantum)
+        deficits = minimum_deficits(check_model(chain.model), chain.w)
+        unmoved = int((deficits[mode.pattern] or 0) / chain.quantum)
         self.value = self._unperturbed = PowerSeries.monomial(
             mode.value.real, mode.value.imag, 0, unmoved
         )

@@ -9,9 +9,9 @@ from transfer import Model
 from transfer._core.ring._successors import Walker
 from transfer.model._columns import pattern_columns
 from transfer.model._integers import IntegerBonds
-from transfer.model._model import in_pool
 from transfer.model._ring import best_column, column_energy, is_only_best
 from transfer.model._stripes import why_unstable
+from transfer.model._tissue import in_pool
 
 NAMES = list(plain.PICTURES)
 PERIODS = strategies.lists(strategies.integers(0, 5), min_size=1, max_size=2).map(tuple)

@@ -1,7 +1,7 @@
 """Estimates of peak memory, in bytes, from sizes alone."""
 
 from transfer._core._limits import LIMITS
-from transfer._runtime._resources import state_count
+from transfer._runtime._resources import require_memory
 from transfer.model._symmetry import Sector, Symmetry
 
 PROBE_STEPS = 22
@@ -23,22 +23,26 @@ def _is_paired(w: int, sector: Sector) -> bool:
 
 def sector_dimension(symmetry: Symmetry, w: int, sector: Sector) -> float:
     """The sector's dimension, but for the few short orbits."""
-    return state_count(w) / symmetry.order(w) * (1 + (symmetry.mirror and _is_paired(w, sector)))
+    return (
+        symmetry.column_count(w)
+        / symmetry.order(w)
+        * (1 + (symmetry.mirror and _is_paired(w, sector)))
+    )
 
 
 def vector_memory(symmetry: Symmetry, w: int, sector: Sector) -> float:
     """One vector. Paired momenta have twice the coordinates, or else complex ones."""
-    return 8 * state_count(w) / symmetry.order(w) * (1 + _is_paired(w, sector))
+    return 8 * symmetry.column_count(w) / symmetry.order(w) * (1 + _is_paired(w, sector))
 
 
 def _gathered(symmetry: Symmetry, w: int) -> float:
     """The numbers in each step of the half-ring product. Short classes of words add a tenth."""
-    return 1.1 * state_count(w) / (len(symmetry.flips) * (1 if w % 2 else w // 2))
+    return 1.1 * symmetry.column_count(w) / (len(symmetry.flips) * (1 if w % 2 else w // 2))
 
 
 def table_memory(symmetry: Symmetry, w: int) -> float:
     """The orbit tables; the representatives, D, N and the similarities."""
-    return 5 * _gathered(symmetry, w) + 22 * state_count(w) / symmetry.order(w)
+    return 5 * _gathered(symmetry, w) + 22 * symmetry.column_count(w) / symmetry.order(w)
 
 
 def operator_memory(symmetry: Symmetry, w: int, sector: Sector) -> float:
@@ -62,6 +66,12 @@ def arnoldi_memory(vector: float, count: int) -> float:
 def refinement_memory(vector: float, count: int) -> float:
     """The right vectors, the left ones and their images, and one residual."""
     return vector * (3 * count + 1)
+
+
+def require_whole_vector(symmetry: Symmetry, w: int, bytes_per_value: int) -> None:
+    """Refuse to write a vector out on all columns if that would not fit in memory."""
+    job = f"a vector of {symmetry.kinds}^{w} values"
+    require_memory(bytes_per_value * symmetry.column_count(w), job, "use a smaller `w`")
 
 
 def dense_memory(dimension: float) -> float:

@@ -54,6 +54,7 @@ class SymmetricChain:
         pairs: For each pattern, the number of its vertical pairs in a column of each orbit.
     """
 
+    model: Model
     chain: FullChain
     basis: SectorBasis
     pairs: dict[str, Array]
@@ -70,7 +71,7 @@ class SymmetricChain:
         require_memory(size, f"an exact curve at w = {w}", 'use `method="sample"`')
         chain = FullChain(model, w, t, threads, progress)
         basis = SectorBasis(chain.orbits, sector)
-        return cls(chain, basis, orbit_similarities(chain.orbits), progress)
+        return cls(model, chain, basis, orbit_similarities(chain.orbits), progress)
 
     def similarities(self, vector: Array) -> Array:
         """Σ_j I_j · vector_j over the columns j, radial and circular: the first sum of Eq. (10)."""

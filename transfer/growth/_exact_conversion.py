@@ -90,7 +90,7 @@ def find_tail(sector: SymmetricChain) -> Tail:
         return Tail()
     solve = partial(
         leading_modes,
-        chain.model,
+        sector.model,
         w=chain.w,
         t=chain.t,
         threads=chain.threads,

@@ -5,7 +5,7 @@ import numpy as np
 from transfer._core.ring._arithmetic import Arithmetic
 from transfer._types import Array
 from transfer.growth._draw import draw_rings, tabulate_words
-from transfer.model._cones import CONE_COUNT
+from transfer.model._integers import IntegerBonds
 from transfer.model._model import Model
 
 
@@ -14,8 +14,8 @@ class ExactSampler:
 
     def __init__(self, model: Model, t: float) -> None:
         self.arithmetic = arithmetic = Arithmetic.of(model, t)
-        horizontal = np.vstack([arithmetic.horizontal, [0] * CONE_COUNT])  # NO_PARENT has no bond
-        energies = arithmetic.vertical[None, :, :] + horizontal[:, None, :]  # [old, above, new]
+        # NO_PARENT, which follows the cones, has only the bond within the column.
+        energies = np.concatenate([IntegerBonds.of(model).sites(), arithmetic.vertical[None]])
         energies -= energies.max(axis=(1, 2), keepdims=True)  # N(old) cancels such a factor
         sites = arithmetic.weights(energies, arithmetic.pool)
         self._words = tabulate_words(arithmetic.identity(), sites, arithmetic.inverse_temperature)

@@ -11,6 +11,9 @@ from transfer._types import Array
 from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
 from transfer.model._model import Model
+from transfer.model._tissue import (
+    float_pool,
+)
 
 PAPER_SWEEPS = 2**17
 _BATCH = 2**16  # NumPy fills an array with uniforms several times faster than Numba draws them
@@ -27,7 +30,7 @@ class MetropolisSampler:
     def __init__(self, model: Model, w: int, t: float, sweeps: int) -> None:
         bonds = IntegerBonds.of(model)
         vertical, horizontal = np.array(bonds.vertical, object), np.array(bonds.horizontal, object)
-        pool = np.array([float(share) for share in model.pool.values()])
+        pool = float_pool(model)
         self._cones, self._sweeps = np.flatnonzero(pool).astype(np.uint8), sweeps
 
         old, above, below, cone = np.indices((CONE_COUNT,) * 4)

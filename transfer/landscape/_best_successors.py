@@ -27,10 +27,10 @@ class BestSuccessors:
     """
 
     def __init__(self, walker: Walker, w: int) -> None:
-        vertical, self._horizontal, pool, _ = walker.tables
+        vertical, self._horizontal = map(np.array, (walker.bonds.vertical, walker.bonds.horizontal))
         self.w = w
         columns = decode(np.arange(CONE_COUNT**w), w)
-        allowed = (pool > 0)[columns].all(axis=1)
+        allowed = (walker.pool > 0)[columns].all(axis=1)
         # B_intra of Eq. (5), for each column that the pool can supply.
         self._intra = np.where(allowed, ring_sum(vertical, columns), IMPOSSIBLE)
         # [layer][node] → a bit for each new cone that a best path from this node can take next.

@@ -9,9 +9,10 @@ from transfer._types import Array
 from transfer.model._columns import PATTERNS, Column, column_text, pattern_columns
 from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
-from transfer.model._model import Model, in_pool
+from transfer.model._model import Model
 from transfer.model._ring import best_column, column_energy
 from transfer.model._stripes import SUCCESSOR, why_unstable
+from transfer.model._tissue import in_pool
 
 _LONGEST_PERIOD = 4  # sites, after which every stripe column repeats
 

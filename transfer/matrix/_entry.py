@@ -13,7 +13,7 @@ from transfer._symbolic import g, named_g
 from transfer.model._columns import Column, read_column
 from transfer.model._integers import IntegerBonds, integer_pool
 from transfer.model._model import Model, check_model
-from transfer.model._ring import column_energy, site_energies
+from transfer.model._ring import column_energy
 
 _MOST_TERMS = 200_000  # a longer expression would be of no use to a reader, and slow in SymPy
 
@@ -70,7 +70,7 @@ def _weights_by_energy(bonds: IntegerBonds, pool: list[int], old: Column) -> dic
     `model/_ring.py`, whose entries are M[old cone][cone above, cone] = pool(cone) · x^energy.
     """
     cones = np.flatnonzero(pool)
-    energies = site_energies(bonds)[:, cones[:, None], cones]
+    energies = bonds.sites()[:, cones[:, None], cones]
     least = energies.min()  # taken out of each site, since a polynomial has no negative powers
     x = fmpz_mpoly_ctx.get("x").gen(0)
     matrices = np.frompyfunc(x.__pow__, 1, 1)(energies - least) * np.array(pool, object)[cones]

@@ -110,20 +110,20 @@ def column_at(index: int, *, w: int) -> str:
     return column_text(tuple(map(int, np.base_repr(index, CONE_COUNT).zfill(w))))
 
 
-def encode(columns: Array) -> Array:
-    """The int64 indices, shape (n,), of columns of shape (n, w). They fit up to w = 24."""
+def encode(columns: Array, kinds: int = CONE_COUNT) -> Array:
+    """The int64 indices, shape (n,), of columns of shape (n, w). Cones fit up to w = 24."""
     indices = np.zeros(len(columns), np.int64)
     for cones in columns.T:
-        indices = indices * CONE_COUNT + cones
+        indices = indices * kinds + cones
     return indices
 
 
-def decode(indices: Array, w: int) -> Array:
+def decode(indices: Array, w: int, kinds: int = CONE_COUNT) -> Array:
     """The uint8 columns, shape (n, w), that have these indices."""
     columns = np.empty((len(indices), w), np.uint8)
     for site in reversed(range(w)):
-        rest = indices // CONE_COUNT
-        columns[:, site] = indices - rest * CONE_COUNT
+        rest = indices // kinds
+        columns[:, site] = indices - rest * kinds
         indices = rest
     return columns
 

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from transfer.model._model import Model
+import numpy as np
+
+from transfer._types import Array
+from transfer.model._tissue import Tissue
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class IntegerBonds:
     horizontal: tuple[tuple[int, ...], ...]
 
     @classmethod
-    def of(cls, model: "Model") -> "IntegerBonds":
+    def of(cls, model: Tissue) -> "IntegerBonds":
         """The model's bonds, in the largest quantum that divides them all."""
         tables = model.vertical_bonds, model.horizontal_bonds
         bonds = [bond for table in tables for row in table for bond in row]
@@ -36,13 +37,22 @@ class IntegerBonds:
         )
         return cls(quantum, vertical, horizontal)
 
+    def sites(self, kind: type = object) -> Array:
+        """The *site table*: [old cell, new cell above, new cell] → the bonds of that new cell.
+
+        A new column's binding energy is the sum of these over its sites. So every sum or maximum
+        over new columns is the trace of a product of w of these matrices, in some arithmetic.
+        """
+        sites: Array = np.array(self.horizontal, kind)[:, None] + np.array(self.vertical, kind)
+        return sites
+
     @property
     def largest(self) -> int:
         """The largest magnitude of a bond, which says how many bits a sum of bonds needs."""
         return max(abs(bond) for row in self.vertical + self.horizontal for bond in row)
 
 
-def integer_pool(model: "Model") -> list[int]:
+def integer_pool(model: Tissue) -> list[int]:
     """The pool as the smallest integers in the same proportion."""
     scale = math.lcm(*(share.denominator for share in model.pool.values()))
     return [int(share * scale) for share in model.pool.values()]

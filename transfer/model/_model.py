@@ -6,12 +6,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from transfer._display import Displayed
 from transfer._errors import InputError
 from transfer._types import Array, Number
 from transfer.model._arguments import instance_of
+from transfer.model._columns import PATTERNS, Column, similarity_pairs
 from transfer.model._cones import COLOURS, CONES, MIRRORED, SWAPPED, SWAPPED_COLOUR
 from transfer.model._couplings import (
     PAIRS,
@@ -23,7 +22,9 @@ from transfer.model._couplings import (
 )
 from transfer.model._entries import Entry, entry_values, pool_shares, read_entries
 from transfer.model._numbers import exact_number
+from transfer.model._stripes import stripe_modes, stripe_patterns
 from transfer.model._symmetry import Symmetry
+from transfer.model._tissue import PatternMode
 
 _PAPER_RATIO = Fraction(3, 2)  # Eq. (3)
 _PAPER_POOL = {"B": 2, "U": 2, "GR": 1, "RG": 1, "R/G": 1, "G/R": 1}  # Sec. II B
@@ -165,16 +166,25 @@ class Model(Displayed, report="transfer._io._model_report:model_report"):
         # The mirror keeps every bond, because σ_pq = σ_qp.
         return Symmetry(keeps_pool(MIRRORED), keeps_pool(SWAPPED) and swap_keeps_couplings)
 
+    @property
+    def patterns(self) -> dict[str, tuple[Column, ...]]:
+        """For "radial" and "circular", one period of each of its columns, as cones' numbers."""
+        return stripe_patterns()
+
+    @property
+    def observables(self) -> dict[str, Array]:
+        """For each pattern, the table [upper, lower] of the pairs that its `similarity` counts."""
+        return {name: similarity_pairs(name) for name in PATTERNS}
+
+    def pattern_modes(self, w: int) -> dict[str, PatternMode]:
+        """The paper's modes at t = 0, Eq. (A6), on the stripes that fit w sites and are stable."""
+        return stripe_modes(self, w)
+
 
 def check_model(model: object) -> Model:
     """Check that the argument `model` of a public function is a `Model`."""
     wanted = "a Model; make one with Model(), or with read_model from a file or an example's name"
     return instance_of(model, "model", Model, wanted)
-
-
-def in_pool(model: Model) -> Array:
-    """[cone] → whether the pool supplies it."""
-    return np.array([share > 0 for share in model._shares])
 
 
 def model_key(model: Model) -> dict[str, dict[str, str]]:

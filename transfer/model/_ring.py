@@ -28,12 +28,6 @@ def column_energy(bonds: IntegerBonds, old: Column, new: Column) -> int:
     )
 
 
-def site_energies(bonds: IntegerBonds, kind: type = object) -> Array:
-    """[old cone, cone above, cone] → one site's term of `column_energy`."""
-    energies: Array = np.array(bonds.horizontal, kind)[:, None] + np.array(bonds.vertical, kind)
-    return energies
-
-
 def best_column(bonds: IntegerBonds, old: Column, allowed: Array, preferred: Array) -> Column:
     """The new column that binds most after `old`, by Viterbi's algorithm around the ring.
 
@@ -73,7 +67,7 @@ def _scores(bonds: IntegerBonds, old: Column, allowed: Array, preferred: Array, 
     """
     penalty = 4 * (w + 1) ** 2 * (1 + bonds.largest)  # more than any two columns differ by
     kind = np.int64 if (w + 1) * penalty < 2**63 else object
-    scores = (w + 1) * site_energies(bonds, kind)[list(old)] + preferred[:, None]
+    scores = (w + 1) * bonds.sites(kind)[list(old)] + preferred[:, None]
     return np.where(allowed[..., None, :], scores, np.array(-penalty, kind))
 
 

@@ -5,7 +5,6 @@ waves of definite momentum, so that each lies in one symmetry sector.
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -14,9 +13,9 @@ from transfer._errors import InputError
 from transfer.model._arguments import listed
 from transfer.model._columns import Column, pattern_columns
 from transfer.model._integers import IntegerBonds
-from transfer.model._model import Model, in_pool
 from transfer.model._ring import is_only_best
 from transfer.model._symmetry import Sector, mirrored, swapped
+from transfer.model._tissue import PatternMode, Tissue, in_pool
 
 # The column that follows each at t = 0, Eqs. (8) and (9).
 SUCCESSOR = {"A": "B", "B": "A", "C": "D", "D": "C", "E": "F", "F": "G", "G": "H", "H": "E"}
@@ -41,31 +40,18 @@ LABELS = tuple(_WAVES)
 CONJUGATES = {"lambda3": "lambda2", "lambda7": "lambda6"}
 
 
-@dataclass(frozen=True)
-class StripeMode:
-    """One of the paper's modes at t = 0.
+def stripe_patterns() -> dict[str, tuple[Column, ...]]:
+    """One period of each column of the two patterns."""
+    periods = {"radial": 4, "circular": 2}
+    return {name: tuple(pattern_columns(name, w).values()) for name, w in periods.items()}
 
-    Attributes:
-        label: "lambda1" to "lambda8".
-        pattern: "radial" or "circular".
-        value: Its eigenvalue, a power of i.
-        sector: The symmetry sector that it lies in.
-        wave: A wave of unit amplitude on the pattern's four columns. Its inner product with
-            `right` is 1.
-        right: The right eigenvector: a quarter of the wave, less λ1's vector in the case of λ5.
+
+def stripe_modes(model: Tissue, w: int) -> dict[str, PatternMode]:
+    """The paper's modes on those patterns that fit the ring and are stable at t = 0, by label.
+
+    A right vector is a quarter of its wave, less λ1's vector in the case of λ5.
     """
-
-    label: str
-    pattern: str
-    value: complex
-    sector: Sector
-    wave: dict[Column, complex]
-    right: dict[Column, complex]
-
-
-def stripe_modes(model: Model, w: int) -> dict[str, StripeMode]:
-    """The paper's modes on those patterns that fit the ring and are stable at t = 0, by label."""
-    modes: dict[str, StripeMode] = {}
+    modes: dict[str, PatternMode] = {}
     stable = [pattern for pattern in _CYCLES if why_unstable(model, w, pattern) is None]
     for label, (pattern, k) in _WAVES.items():
         if pattern not in stable:
@@ -89,7 +75,17 @@ def stripe_modes(model: Model, w: int) -> dict[str, StripeMode]:
         if label == "lambda5" and "lambda1" in modes:
             right |= {column: -share for column, share in modes["lambda1"].right.items()}
         value = complex(POWERS_OF_I[growth % 4])
-        modes[label] = StripeMode(label, pattern, value, sector, wave, right)
+        modes[label] = PatternMode(
+            label,
+            pattern,
+            value,
+            sector,
+            wave,
+            right,
+            period=4,
+            metastable=pattern == "circular",
+            conjugate_of=CONJUGATES.get(label),
+        )
     return modes
 
 
@@ -115,7 +111,7 @@ def pattern_of(label: str) -> str:
 
 
 @lru_cache(maxsize=256)  # a sweep asks a dozen times for each point
-def why_unstable(model: Model, w: int, pattern: str) -> str | None:
+def why_unstable(model: Tissue, w: int, pattern: str) -> str | None:
     """Why the pattern does not repeat for ever at t = 0, or None if it does. Quick at any w."""
     period = math.gcd(w, 4)
     columns, bonds = pattern_columns(pattern, period), IntegerBonds.of(model)

@@ -4,7 +4,8 @@ The *shift* moves every cone one site down. The *mirror* reverses the ring, and 
 exchanges B with U and R with G. A *flip* is any combination of the last two, the identity included.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from numbers import Real
 
 from transfer._errors import InputError
@@ -68,6 +69,8 @@ class Symmetry:
     Attributes:
         mirror: Whether reversing the ring, which exchanges R/G with G/R, leaves T unchanged.
         swap: Whether exchanging B with U and R with G does.
+        mirror_images, swap_images: [kind] → the kind of cell that the mirror, or the swap, turns it
+            into. By default they are those of the six cones.
 
     Example:
         >>> symmetry = Symmetry(mirror=True, swap=True)
@@ -77,6 +80,17 @@ class Symmetry:
 
     mirror: bool
     swap: bool
+    mirror_images: tuple[int, ...] = field(default=MIRRORED, repr=False)
+    swap_images: tuple[int, ...] = field(default=SWAPPED, repr=False)
+
+    @property
+    def kinds(self) -> int:
+        """The number q of kinds of cell."""
+        return len(self.mirror_images)
+
+    def column_count(self, w: int) -> float:
+        """q^w, as a float for estimates. It is infinite if it would overflow."""
+        return float(self.kinds) ** w if w < 303 / math.log10(self.kinds) else math.inf
 
     @property
     def flips(self) -> list[tuple[bool, bool]]:
@@ -92,13 +106,13 @@ class Symmetry:
         Returns:
             (origins, recolours), where (g·old)[site] = recolours[g][old[origins[g][site]]].
         """
-        sites, cones = tuple(range(w)), tuple(range(len(MIRRORED)))
+        sites, cones = tuple(range(w)), tuple(range(self.kinds))
         origins, recolours = [], []
         for _ in range(w):
             for mirror, swap in self.flips:
                 origins.append(sites[::-1] if mirror else sites)
-                recolour = MIRRORED if mirror else cones
-                recolours.append(swapped(recolour) if swap else recolour)
+                recolour = self.mirror_images if mirror else cones
+                recolours.append(tuple(self.swap_images[c] if swap else c for c in recolour))
             sites = shifted(sites)
         return origins, recolours
 

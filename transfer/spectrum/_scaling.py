@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from transfer._errors import InputError
 from transfer._types import Progress
-from transfer.model._stripes import StripeMode, stripe_modes
+from transfer.model._stripes import stripe_modes
+from transfer.model._tissue import PatternMode
 from transfer.spectrum._rate_per_site import RatePerSite, limit_of, require_circular_stripes
 from transfer.spectrum._request import WIDEST_DEFAULT, Request
 from transfer.spectrum._result import ScaledMode
@@ -29,7 +30,7 @@ def scaled_modes(
     return {label: _scaled(stripes[label], w, per_site, w * error) for label in labels}
 
 
-def _scaled(stripe: StripeMode, w: int, per_site: RatePerSite, decay_error: float) -> ScaledMode:
+def _scaled(stripe: PatternMode, w: int, per_site: RatePerSite, decay_error: float) -> ScaledMode:
     """The mode λ₀·exp(−w·f), where `stripe` holds λ₀ and `decay_error` is the error of w·f."""
     decay = w * per_site.rate
     modulus, gap = math.exp(-decay), -math.expm1(-decay)

@@ -23,6 +23,9 @@ from transfer._errors import CalculationError
 from transfer._types import Array, Progress
 from transfer.model._columns import PATTERNS, similarity_pairs
 from transfer.model._symmetry import Sector
+from transfer.model._tissue import (
+    float_pool,
+)
 from transfer.static._dominant import DENSE_UP_TO, Eigenvalue, dominant
 from transfer.static._ground_state import Strip
 from transfer.static._result import Equilibrium
@@ -116,7 +119,7 @@ class EquilibriumMatrix:
             product with a unit vector.
         """
         strip, orbits = self._strip, self._strip.orbits
-        shares = np.array([float(share) for share in strip.model.pool.values()])
+        shares = float_pool(strip.model)
         with np.errstate(divide="ignore"):
             pool = orbits.ring_sums(np.log(shares / shares.max())[:, None].repeat(len(shares), 1))
         first, last = (

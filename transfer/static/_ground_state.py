@@ -26,7 +26,8 @@ from transfer.model._binding import mosaic_energy, possible_stripes
 from transfer.model._columns import Column, decode, ring_sum
 from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
-from transfer.model._model import Model, in_pool
+from transfer.model._model import Model
+from transfer.model._tissue import in_pool
 
 Mosaic = tuple[Column, ...]
 

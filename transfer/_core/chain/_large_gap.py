@@ -21,7 +21,9 @@ from transfer._core.chain._stripe_chain import (
 )
 from transfer._core.chain._truncated import TruncatedChain
 from transfer._types import Array
-from transfer.model._stripes import StripeMode
+from transfer.model._tissue import (
+    PatternMode,
+)
 
 _SETTLED = 50_000  # orbits, from which one level's vector is a safe start for the next
 _WATCHED = 16  # steps of growth over which the loss is averaged: four periods of the stripes
@@ -31,7 +33,7 @@ _SLOWEST = 0.75  # a sequence that converges more slowly than this says nothing 
 class LargeGaps:
     """Follows circular modes from level to level, on a chain that starts from λ5's columns."""
 
-    def __init__(self, chain: TruncatedChain, modes: Sequence[StripeMode]) -> None:
+    def __init__(self, chain: TruncatedChain, modes: Sequence[PatternMode]) -> None:
         self._chain, self._modes = chain, modes
         self._deviations: dict[str, list[complex]] = {mode.label: [] for mode in modes}
         self._masses: dict[str, Array] = {}
@@ -71,7 +73,7 @@ class LargeGaps:
         edges, size = self._chain.edges, len(self._chain)
         return scipy.sparse.coo_array((entries, (edges.targets, edges.sources)), (size, size))
 
-    def _follow(self, mode: StripeMode, apply: Callable[[Array], Array], scale: Array) -> Estimate:
+    def _follow(self, mode: PatternMode, apply: Callable[[Array], Array], scale: Array) -> Estimate:
         deviations, earlier = self._deviations[mode.label], self._masses.get(mode.label, ())
         if len(earlier) < _SETTLED:
             start = stripe_masses(self._chain, mode)

@@ -4,7 +4,6 @@ import numpy as np
 
 from transfer._runtime._compile import compiled
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT, MIRRORED, SWAPPED
 from transfer.model._symmetry import Symmetry
 
 
@@ -16,10 +15,7 @@ class Register:
 
     def __init__(self, symmetry: Symmetry, w: int) -> None:
         self._reverses = np.array([mirror for mirror, _ in symmetry.flips])
-        self._recolours = np.tile(np.arange(CONE_COUNT, dtype=np.uint8), (len(self._reverses), 1))
-        for cones, (mirror, swap) in zip(self._recolours, symmetry.flips, strict=True):
-            cones[:] = np.take(MIRRORED, cones) if mirror else cones
-            cones[:] = np.take(SWAPPED, cones) if swap else cones
+        self._recolours = np.array(symmetry.actions(1)[1], np.uint8)  # one site has only the flips
         self._columns, self._slots = np.empty((0, w), np.uint8), np.empty(0, np.int32)
         self._count = 0
 
@@ -58,16 +54,16 @@ def _reduce(columns: Array, reverses: Array, recolours: Array) -> Array:
                 twice[site] = twice[site + w] = recolours[flip, cone]
             # The least rotation in O(w) steps. Two starts are compared site by site, and at a
             # mismatch the larger one is ruled out, with every start in the part that matched.
-            start, rival, matched = 0, 1, 0
-            while rival < w and matched < w:
-                if twice[start + matched] == twice[rival + matched]:
+            start, other, matched = 0, 1, 0
+            while other < w and matched < w:
+                if twice[start + matched] == twice[other + matched]:
                     matched += 1
                     continue
-                if twice[start + matched] > twice[rival + matched]:
-                    start = max(start + matched + 1, rival)
-                    rival = start + 1
+                if twice[start + matched] > twice[other + matched]:
+                    start = max(start + matched + 1, other)
+                    other = start + 1
                 else:
-                    rival += matched + 1
+                    other += matched + 1
                 matched = 0
             site = 0
             while flip > 0 and site < w and twice[start + site] == least[site]:

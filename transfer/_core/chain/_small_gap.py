@@ -23,7 +23,9 @@ from transfer._core.chain._stripe_chain import (
 )
 from transfer._core.chain._truncated import TruncatedChain
 from transfer._types import Array
-from transfer.model._stripes import StripeMode
+from transfer.model._tissue import (
+    PatternMode,
+)
 
 _ROUNDING = 1e-11  # relative to ε: the probabilities are good to 1e-13, and many multiply
 _SAFETY = 3  # 2, and room for left vectors that exceed 1 a little
@@ -40,7 +42,7 @@ class SmallGap:
     """
 
     chain: TruncatedChain
-    mode: StripeMode
+    mode: PatternMode
     limit: int
     shift: float = 1e-2
     FLOOR = 1e-270  # below this, probabilities underflow

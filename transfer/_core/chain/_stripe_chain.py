@@ -14,9 +14,11 @@ from transfer._core.chain._truncated import TruncatedChain
 from transfer._runtime._resources import blocks
 from transfer._types import Array, Progress
 from transfer.model._columns import PATTERNS, Column, ring_sum, similarity_pairs
-from transfer.model._model import Model
-from transfer.model._stripes import StripeMode
 from transfer.model._symmetry import Symmetry
+from transfer.model._tissue import (
+    PatternMode,
+    Tissue,
+)
 
 POWERS_OF_I = np.array([1, 1j, -1, -1j])
 
@@ -37,11 +39,11 @@ class Estimate(NamedTuple):
 class StripeChains:
     """The chains of one model, width and temperature. Modes share one where they can."""
 
-    def __init__(self, model: Model, w: int, t: float, threads: int, progress: Progress) -> None:
+    def __init__(self, model: Tissue, w: int, t: float, threads: int, progress: Progress) -> None:
         self._setting, self._threads, self._progress = (model, w, t), threads, progress
         self._chains: dict[tuple[str, Symmetry], TruncatedChain] = {}
 
-    def around(self, mode: StripeMode) -> TruncatedChain:
+    def around(self, mode: PatternMode) -> TruncatedChain:
         """The chain that starts from the mode's pattern."""
         key = mode.pattern, _own_symmetry(mode)
         if key not in self._chains:
@@ -56,10 +58,10 @@ class StripeChains:
 
 
 def chain_around(
-    model: Model,
+    model: Tissue,
     w: int,
     t: float,
-    mode: StripeMode,
+    mode: PatternMode,
     *,
     threads: int,
     progress: Progress,
@@ -72,11 +74,11 @@ def chain_around(
     )
 
 
-def _own_symmetry(mode: StripeMode) -> Symmetry:
+def _own_symmetry(mode: PatternMode) -> Symmetry:
     return Symmetry(mode.sector.mirror is not None, mode.sector.swap is not None)
 
 
-def characters(chain: TruncatedChain, mode: StripeMode) -> Array:
+def characters(chain: TruncatedChain, mode: PatternMode) -> Array:
     """χ(g) for each group element."""
     first = next(iter(mode.wave))
     return np.array(
@@ -89,14 +91,14 @@ def _images(symmetry: Symmetry, column: Column) -> list[Column]:
     return symmetry.images(column)
 
 
-def quarter_turns(chain: TruncatedChain, mode: StripeMode) -> Array:
+def quarter_turns(chain: TruncatedChain, mode: PatternMode) -> Array:
     """For each group element, the k with i^k = conj χ(g) / λ₀: the phase of a step in T/λ₀."""
     phases = characters(chain, mode).conj() / mode.value
     turns: Array = (np.angle(phases) / (np.pi / 2)).round().astype(np.int8) % 4
     return turns
 
 
-def stripe_masses(chain: TruncatedChain, mode: StripeMode) -> Array:
+def stripe_masses(chain: TruncatedChain, mode: PatternMode) -> Array:
     """The mode at t = 0, with the mass 1 on orbit 0. The chain must start from its columns."""
     masses = np.zeros(len(chain), complex)
     for column, value in mode.right.items():
@@ -106,7 +108,7 @@ def stripe_masses(chain: TruncatedChain, mode: StripeMode) -> Array:
     return masses
 
 
-def stripe_dual(chain: TruncatedChain, mode: StripeMode) -> Array:
+def stripe_dual(chain: TruncatedChain, mode: PatternMode) -> Array:
     """The mode's left vector x at t = 0, so that x·P = dual @ masses."""
     dual = np.zeros(len(chain), complex)
     for column, amplitude in mode.wave.items():
@@ -116,7 +118,7 @@ def stripe_dual(chain: TruncatedChain, mode: StripeMode) -> Array:
 
 
 def value_per_mass(
-    chain: TruncatedChain, mode: StripeMode, column: Column
+    chain: TruncatedChain, mode: PatternMode, column: Column
 ) -> tuple[int, complex, int] | None:
     """(orbit, phase, size), where P(column) = mass[orbit] · phase / size. None if P is 0 there."""
     if (orbit := chain.find(column)) is None:

@@ -13,8 +13,11 @@ from transfer._core.chain._small_gap import SmallGap
 from transfer._core.chain._stripe_chain import Estimate, chain_around, column_weights, stripe_dual
 from transfer._errors import NoLabelError
 from transfer._types import Progress
-from transfer.model._model import Model
-from transfer.model._stripes import CONJUGATES, StripeMode, stripe_modes
+from transfer.model._stripes import CONJUGATES
+from transfer.model._tissue import (
+    PatternMode,
+    Tissue,
+)
 
 _FINE = 1e-8  # the relative error in a gap at which a small chain stops growing
 _LARGE_GAP = 1e-5  # above this, elimination is followed by extrapolation unless it is precise
@@ -28,7 +31,7 @@ class StripeSpectrum:
 
     def __init__(
         self,
-        model: Model,
+        model: Tissue,
         w: int,
         t: float,
         threads: int,
@@ -36,7 +39,7 @@ class StripeSpectrum:
         limits: Limits = LIMITS,
     ) -> None:
         self._model, self._w, self._t, self._progress = model, w, t, progress
-        self._stripes, self._limits = stripe_modes(model, w), limits
+        self._stripes, self._limits = model.pattern_modes(w), limits
         self._chain = partial(
             chain_around,
             model,
@@ -87,7 +90,7 @@ class StripeSpectrum:
             self._solved[label] = solver, best
         return self._solved[label]
 
-    def _large_gaps(self, stripes: list[StripeMode]) -> list[Estimate]:
+    def _large_gaps(self, stripes: list[PatternMode]) -> list[Estimate]:
         chain = self._chain(self._stripes["lambda5"])  # it holds the columns of all four
         solver, found = LargeGaps(chain, stripes), [Estimate(0, math.inf)] * len(stripes)
         solved = 0
@@ -109,7 +112,7 @@ class StripeSpectrum:
                 break
         return found
 
-    def _describe(self, stripe: StripeMode, found: Estimate) -> Mode:
+    def _describe(self, stripe: PatternMode, found: Estimate) -> Mode:
         deviation, symmetric = found.deviation, self._model.symmetry.symmetric_sector
         if stripe.value.imag == 0 and self._model.symmetry.mirror:
             deviation = deviation.real

@@ -15,8 +15,10 @@ from transfer._core.ring._successors import NO_BUDGET, Successors, Walker
 from transfer._runtime._resources import available_memory, blocks, parallel_map, require_memory
 from transfer._types import Array, Progress, no_progress
 from transfer.model._columns import Column
-from transfer.model._model import Model
 from transfer.model._symmetry import Symmetry
+from transfer.model._tissue import (
+    Tissue,
+)
 
 _WALKED_AT_A_TIME = 4096
 _MOST_LEVELS = 60
@@ -55,7 +57,7 @@ class TruncatedChain:
 
     def __init__(
         self,
-        model: Model,
+        model: Tissue,
         w: int,
         t: float,
         seeds: Sequence[Column],
@@ -80,7 +82,8 @@ class TruncatedChain:
         self._walked = np.full(len(self), -1)  # the largest deficit listed so far
         self._parts: list[Edges] = []
         self.transitions, self._growth = 0, 1.0
-        self.level = max(1, round(max(map(np.ptp, self._walker.tables[:2])) / 3))
+        bonds = self._walker.bonds
+        self.level = max(1, round(max(np.ptp(bonds.vertical), np.ptp(bonds.horizontal)) / 3))
         self.grow(0)
 
     def __len__(self) -> int:

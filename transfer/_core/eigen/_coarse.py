@@ -1,6 +1,6 @@
 """The coarse chain: T on the few orbits where growth spends nearly all of its time.
 
-Growth lingers in a few *taboo* orbits: stripes, and stripes with a lasting kink. Every slow mode
+Growth lingers in a few *taboo* orbits: patterns, and those with a lasting kink. Every slow mode
 lives on them and on the defects that they reach, so a sparse matrix of those orbits gives each
 sector's slow eigenvalues to two or three digits, without a product with the whole T.
 
@@ -21,7 +21,10 @@ from transfer._core.ring._successors import Walker
 from transfer._core.ring._transitions import OrbitTransitions, Transitions
 from transfer._errors import InputError
 from transfer._types import Array
-from transfer.model._columns import PATTERNS, decode, encode, pattern_columns
+from transfer.model._columns import encode
+from transfer.model._tissue import (
+    fitting_columns,
+)
 
 LEAST_MODULUS = 0.55  # the coarse chain does not see faster modes than this
 _GOAL = 0.45  # orbits are made taboo until the Perron root of the rest is about this
@@ -80,8 +83,7 @@ class CoarseChain:
         except InputError as error:  # the couplings have too many digits for integer energies
             raise _UnsuitableError from error
         self._operator, self._scale = chain.operator(self._basis), self._basis.constant()
-        stripes = [c for name in PATTERNS for c in pattern_columns(name, chain.w).values()]
-        seeds = chain.orbits.locate(encode(np.array(stripes, np.uint8).reshape(-1, chain.w)))[0]
+        seeds = chain.orbits.find(fitting_columns(chain.model, chain.w))[0]
         start = self._scale / (self._scale @ self._scale)  # a uniformly random column
         start[seeds] += 0.1 / self._scale[seeds]
         self.taboo = np.empty(0, int)
@@ -172,14 +174,12 @@ class CoarseChain:
         orbits = self._chain.orbits
         if len(among) == 0:
             raise _UnsuitableError
-        columns = decode(
-            orbits.split.indices(orbits.first_words[among], orbits.second_words[among]), orbits.w
-        )
+        columns, kinds = orbits.columns(among), orbits.symmetry.kinds
         levels, parts = np.floor(np.log2(cutoffs) / 2), []
         for level in np.unique(levels):
             own = np.flatnonzero(levels == level)
             found = self._walker.successors(columns[own], cutoff=4.0**level)
-            parts.append((own[found.sources], encode(found.columns), found.probabilities))
+            parts.append((own[found.sources], encode(found.columns, kinds), found.probabilities))
         sources, targets, probabilities = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(sources, kind="stable")
         starts = np.searchsorted(sources[order], np.arange(len(among) + 1))

@@ -11,7 +11,9 @@ from transfer._core.eigen._sector_solver import NEGLIGIBLE, SectorSolver, reache
 from transfer._core.eigen._subspace import small_eigenproblem
 from transfer._core.orbits._basis import SectorBasis
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
+from transfer.model._tissue import (
+    in_pool,
+)
 
 _SMALL = 0.5  # rounding scatters zero eigenvalues, but never as far out as this
 _UNDERFLOW = 1e-28  # the most probability that a product may lose, beside `FullChain.dropped`
@@ -24,8 +26,8 @@ class DenseSolver(SectorSolver):
     """
 
     def survey(self, threshold: float) -> None:
-        absent = np.array([share == 0 for share in self.chain.model.pool.values()], np.int64)
-        counts = self.chain.orbits.ring_sums(absent[:, None].repeat(CONE_COUNT, axis=1))
+        absent = 1 - in_pool(self.chain.model)
+        counts = self.chain.orbits.ring_sums(absent[:, None].repeat(len(absent), axis=1))
         self._places = np.flatnonzero(self.basis.per_coordinate(counts) == 0)
         self._matrix = _written_out(self._forward, self.basis.dimension, self._places)
         # An exactly defective eigenvalue has no finite condition number; a nudged one has.

@@ -14,7 +14,10 @@ from transfer._core.orbits._orbits import Orbits
 from transfer._runtime._resources import require_memory, state_count
 from transfer._types import Array
 from transfer.model._columns import PATTERNS, similarity_pairs
-from transfer.model._stripes import StripeMode, pattern_of
+from transfer.model._stripes import pattern_of
+from transfer.model._tissue import (
+    PatternMode,
+)
 
 _UNDETERMINED = "its eigenvalue is zero or defective to within rounding; ask for fewer modes"
 
@@ -29,7 +32,7 @@ def describe(
     basis: SectorBasis,
     *,
     copies: int,
-    stripes: Mapping[str, StripeMode],
+    stripes: Mapping[str, PatternMode],
     similarities: Mapping[str, Array],
     cold: bool,
     vectors: bool,
@@ -78,7 +81,7 @@ def describe(
     return _conjugate_pairs(modes, basis, copies, stripes)
 
 
-def _is_defined(label: str | None, stripes: Mapping[str, StripeMode]) -> bool:
+def _is_defined(label: str | None, stripes: Mapping[str, PatternMode]) -> bool:
     """Whether a mode has a definite vector at t = 0, where its eigenvalue is repeated.
 
     λ5's runs from the circular stripes to the radial ones, so it needs both.
@@ -99,7 +102,7 @@ def _expand(
 
 
 def _conjugate_pairs(
-    modes: list[Mode], basis: SectorBasis, copies: int, stripes: Mapping[str, StripeMode]
+    modes: list[Mode], basis: SectorBasis, copies: int, stripes: Mapping[str, PatternMode]
 ) -> list[list[Mode]]:
     conjugate = partial(_conjugate, w=basis.orbits.w, stripes=stripes)
     if basis.dtype != float:  # a mode's partner is in the conjugate sector
@@ -118,7 +121,7 @@ def _conjugate_pairs(
     return pairs
 
 
-def _conjugate(mode: Mode, w: int, stripes: Mapping[str, StripeMode]) -> Mode:
+def _conjugate(mode: Mode, w: int, stripes: Mapping[str, PatternMode]) -> Mode:
     """The mode whose eigenvalue and vectors are this one's complex conjugates."""
     sector = mode.sector.conjugate(w)
     label = mode.label and next(name for name in stripes if stripes[name].sector == sector)

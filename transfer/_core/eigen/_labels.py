@@ -9,11 +9,13 @@ from transfer._core._label_rule import LEEWAY, in_quarter, label_misses
 from transfer._core.eigen._eigenpairs import Eigenpairs
 from transfer._core.orbits._basis import SectorBasis
 from transfer._types import Array
-from transfer.model._stripes import StripeMode
+from transfer.model._tissue import (
+    PatternMode,
+)
 
 
 def label_modes(
-    pairs: Eigenpairs, basis: SectorBasis, stripes: Iterable[StripeMode]
+    pairs: Eigenpairs, basis: SectorBasis, stripes: Iterable[PatternMode]
 ) -> dict[int, str]:
     """The labels by mode number. Rescales the labelled modes' vectors, so that x·r = 1.
 
@@ -47,13 +49,13 @@ def label_modes(
     return labels
 
 
-def is_spent(pairs: Eigenpairs, basis: SectorBasis, stripe: StripeMode) -> bool:
+def is_spent(pairs: Eigenpairs, basis: SectorBasis, stripe: PatternMode) -> bool:
     """Whether these modes carry so much of the weight that no faster one can get the label."""
     weights, possible = _weights(pairs, basis, stripe)
     return bool(np.abs(weights[possible]).sum() >= LEEWAY)
 
 
-def _weights(pairs: Eigenpairs, basis: SectorBasis, stripe: StripeMode) -> tuple[Array, Array]:
+def _weights(pairs: Eigenpairs, basis: SectorBasis, stripe: PatternMode) -> tuple[Array, Array]:
     """Each mode's weight, and whether it is well determined and in the stripe mode's quarter."""
     right, wave = basis.project(stripe.right), basis.project(stripe.wave)
     determined = pairs.errors < 1e-3 * np.abs(pairs.values)

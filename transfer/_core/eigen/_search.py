@@ -30,6 +30,9 @@ from transfer._core.product._operator import FullChain
 from transfer._io._files import discarding_on_signals
 from transfer._runtime._resources import parallel_map
 from transfer.model._symmetry import Sector, Symmetry
+from transfer.model._tissue import (
+    in_pool,
+)
 
 Result = TypeVar("Result")
 
@@ -96,7 +99,7 @@ class Search:
 
     Args:
         sectors: For each sector, 2 if it also stands for its conjugate, else 1.
-        likely: The sectors to look at first. Their modes set a threshold that the rest soon fall below.
+        likely: The sectors to look at first. The rest soon fall below the modes of these.
         work: The job's account.
         wrap: Turns the maker of a large sector's solver into the solver to use.
     """
@@ -186,7 +189,7 @@ class Search:
 def _live_dimension(chain: FullChain, sector: Sector) -> float:
     """The dimension; in a small sector, only of the columns that the pool allows."""
     dimension = sector_dimension(chain.orbits.symmetry, chain.w, sector)
-    allowed = float(np.mean([share > 0 for share in chain.model.pool.values()]))
+    allowed = float(in_pool(chain.model).mean())
     return dimension * allowed**chain.w if dimension <= _SMALL_SECTOR else dimension
 
 

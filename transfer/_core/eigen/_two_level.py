@@ -16,7 +16,9 @@ from transfer._core.eigen._refine import Approximation, refine, subspace_iterati
 from transfer._core.eigen._sector_solver import TIE
 from transfer._core.eigen._subspace import small_eigenproblem
 from transfer._types import Array
-from transfer.model._stripes import StripeMode
+from transfer.model._tissue import (
+    PatternMode,
+)
 
 _MARGINS = (6, 40)  # in losses: how far below the threshold a mode is refined, at each attempt
 _ROUGH = 0.05  # for a left vector that only serves the error bound, which has a factor 2 to spare
@@ -71,7 +73,7 @@ class TwoLevelSolver(ArnoldiSolver):
                     return
         self._probing, self._probe = True, self._look(threshold)
 
-    def follow(self, stripes: Collection[StripeMode], stationary: bool) -> bool:
+    def follow(self, stripes: Collection[PatternMode], stationary: bool) -> bool:
         """Refine just these modes of the paper, and λ1 if asked. False if they don't stand out.
 
         They stand out if the coarse weights meet the rule for labels with room to spare.

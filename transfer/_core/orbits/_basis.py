@@ -17,8 +17,7 @@ import scipy.sparse
 from transfer._core.orbits._orbits import Orbits
 from transfer._runtime._resources import blocks
 from transfer._types import Array
-from transfer.model._columns import Column, encode
-from transfer.model._cones import CONE_COUNT
+from transfer.model._columns import Column
 from transfer.model._symmetry import Sector
 
 
@@ -147,9 +146,11 @@ class SectorBasis:
         return restrict @ matrix @ embed
 
     def expand(self, vector: Array) -> Array:
-        """The vector's values on all 6^w columns. This keeps the 2-norm."""
+        """The vector's values on all q^w columns. This keeps the 2-norm."""
         amplitudes, rows = self.amplitudes(vector), self._rows()
-        values = np.empty(CONE_COUNT**self.orbits.w, np.result_type(amplitudes, rows))
+        values = np.empty(
+            self.orbits.symmetry.kinds**self.orbits.w, np.result_type(amplitudes, rows)
+        )
         for block in blocks(len(values)):
             orbit, element = self.orbits.locate(np.arange(block.start, block.stop))
             values[block] = np.einsum("cd,cd->c", rows[element], amplitudes[orbit])
@@ -157,7 +158,7 @@ class SectorBasis:
 
     def project(self, values: Mapping[Column, complex]) -> Array:
         """The coordinates of a vector given on a few columns: the adjoint of `expand`."""
-        orbit, element = self.orbits.locate(encode(np.array(list(values))))
+        orbit, element = self.orbits.find(values)
         terms = self._rows()[element].conj() * np.array(list(values.values()))[:, None]
         terms *= (self.orbits.order / self.orbits.sizes(orbit))[:, None]
         terms = terms if terms.imag.any() else terms.real

@@ -1,4 +1,4 @@
-"""The orbits of all 6^w columns under the symmetry group, tabulated by half rings.
+"""The orbits of all q^w columns under the symmetry group, tabulated by half rings.
 
 T commutes with the group, so a vector of one symmetry sector is known from its values on one
 *representative* column of each orbit. An orbit is *free* if it has a different column for each
@@ -7,6 +7,7 @@ Exact diagonalisation of spin chains uses the same basis (Sandvik 2010, Sec. 4).
 the terms word, element, member, class, least word and place.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from transfer._core.orbits._split import Split
 from transfer._runtime._compile import compiled
 from transfer._runtime._resources import blocks
 from transfer._types import Array
-from transfer.model._columns import decode
+from transfer.model._columns import Column, decode, encode
 from transfer.model._symmetry import Symmetry
 
 _LARGEST_KEPT = 2**28  # bytes of tables that may outlive the call that needed them
@@ -24,7 +25,7 @@ _LARGEST_KEPT = 2**28  # bytes of tables that may outlive the call that needed t
 class Orbits:
     """The representative of each orbit, and tables that give any column's orbit.
 
-    A table over all 6^w columns would be too large. But for any column, some member of the split's
+    A table over all q^w columns would be too large. But for any column, some member of the split's
     stabiliser makes its second word the least of its class. The tables hold only such columns.
 
     Orbits are numbered by the class of their representative's first word and then of its second,
@@ -73,6 +74,11 @@ class Orbits:
         """The index of each orbit's representative."""
         return self.split.indices(self.first_words, self.second_words)
 
+    def columns(self, orbits: Array | slice = slice(None)) -> Array:
+        """The representatives of these orbits, by default of all, of shape (orbits, w)."""
+        indices = self.split.indices(self.first_words[orbits], self.second_words[orbits])
+        return decode(indices, self.w, self.symmetry.kinds)
+
     @cached_property
     def used_first_words(self) -> Array:
         """The first words of the representatives, ascending and each once."""
@@ -110,13 +116,18 @@ class Orbits:
         back = split.stabiliser[split.inverses][member]
         return self.orbit_table[slots], split.products[back, self.element_table[slots]]
 
+    def find(self, columns: Array | Iterable[Column]) -> tuple[Array, Array]:
+        """`locate` for columns that are given by their cells."""
+        cells = columns if isinstance(columns, np.ndarray) else np.array(list(columns), np.uint8)
+        return self.locate(encode(cells.reshape(-1, self.w), self.symmetry.kinds))
+
     def ring_sums(self, table: Array) -> Array:
         """[orbit] → Σ table[upper cone, lower cone] over its representative's w pairs.
 
         With the vertical bonds as the table, this is B_intra of Eq. (5).
         """
         first, second = (
-            (half.sites, decode(np.arange(half.size), len(half.sites)))
+            (half.sites, decode(np.arange(half.size), len(half.sites), self.symmetry.kinds))
             for half in (self.split.first, self.split.second)
         )
         sums = np.zeros(len(self), table.dtype)

@@ -2,8 +2,8 @@
 
 These terms are used throughout `orbits/` and `product/`:
 
-- A *word* is the cones of one half, read as a base-6 number. A column is a pair of words, the
-  first and the second, so a vector of 6^w numbers is a matrix [second word, first word].
+- A *word* is the cones of one half, read as a base-q number. A column is a pair of words, the
+  first and the second, so a vector of q^w numbers is a matrix [second word, first word].
 - An *element* is any element of the symmetry group, numbered as in `Symmetry.actions`.
 - The *stabiliser* of the split is the subgroup that maps each half to itself. Its elements are
   called *members*, and are numbered by their position in `Split.stabiliser`. A member acts on each
@@ -14,8 +14,8 @@ These terms are used throughout `orbits/` and `product/`:
 
 The half-ring product saves work in proportion to the size of the stabiliser, so the split is
 chosen to make that large. An even ring is split into its even and its odd sites, which half of the
-group's elements preserve. An odd ring is cut into two arcs, which only the colour swap and one
-mirror preserve.
+group's elements preserve. An odd ring is cut into two arcs, which only the swap and one mirror
+preserve.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,6 @@ from functools import reduce
 import numpy as np
 
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 from transfer.model._symmetry import Symmetry
 
 
@@ -86,12 +85,13 @@ class Split:
 
     def __init__(self, symmetry: Symmetry, w: int) -> None:
         self.w, self.products = w, np.array(symmetry.products(w), np.uint8)
+        self._kinds = symmetry.kinds
         self._origins, self._recolours = map(np.array, symmetry.actions(w))
         in_second = np.arange(w) >= w // 2 if w % 2 else np.arange(w) % 2 == 1
         self._sites = np.flatnonzero(~in_second), np.flatnonzero(in_second)
         self._digits = np.zeros((2, w), np.int64)  # [half, site] → the site's place value
         for digits, sites in zip(self._digits, self._sites, strict=True):
-            digits[sites] = CONE_COUNT ** np.arange(len(sites))[::-1]
+            digits[sites] = self._kinds ** np.arange(len(sites))[::-1]
 
         self.stabiliser = np.flatnonzero((in_second[self._origins] == in_second).all(axis=1))
         # The identity is element 0, so a member's inverse is where its row of products is least.
@@ -108,20 +108,20 @@ class Split:
 
     def indices(self, first: Array, second: Array, element: int = 0) -> Array:
         """The indices of the columns that have these words, after applying a group element."""
-        values = CONE_COUNT ** np.arange(self.w)[::-1]
+        values = self._kinds ** np.arange(self.w)[::-1]
         parts = (self._sums(element, side, values) for side in range(2))
         indices: Array = next(parts).take(first) + next(parts).take(second)
         return indices
 
     def words(self, indices: Array) -> tuple[Array, Array]:
         """The two words of the columns that have these indices."""
-        # Cut each index in two, so that the tables have about 6^(w/2) entries and not 6^w.
+        # Cut each index in two, so that the tables have about q^(w/2) entries and not q^w.
         top = indices // self.first.size
         bottom = indices - top * self.first.size
         first, second = (
             word_sums(terms[: len(self.second.sites)]).take(top)
             + word_sums(terms[len(self.second.sites) :]).take(bottom)
-            for terms in self._digits[:, :, None] * np.arange(CONE_COUNT)
+            for terms in self._digits[:, :, None] * np.arange(self._kinds)
         )
         return first, second
 

@@ -1,4 +1,4 @@
-"""The product of K^(⊗w) with a vector of one sector, without ever holding all 6^w numbers.
+"""The product of K^(⊗w) with a vector of one sector, without ever holding all q^w numbers.
 
 K^(⊗w) is the only factor of T = D · K^(⊗w) · N⁻¹ that is not diagonal (`model/_definition.py`).
 Seen as a matrix [second word, first word], the vector is multiplied by a Kronecker power of K from
@@ -32,7 +32,7 @@ _LEAST_RUN = 20_000  # words; less work than this does not repay handing it to a
 
 
 class HalfRingProduct:
-    """Applies the w-th Kronecker power of a real 6×6 matrix that commutes with the symmetries."""
+    """Applies the w-th Kronecker power of a real q×q matrix that commutes with the symmetries."""
 
     def __init__(self, basis: SectorBasis, threads: int) -> None:
         orbits, split = basis.orbits, basis.orbits.split

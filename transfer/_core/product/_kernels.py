@@ -16,27 +16,33 @@ from transfer._core.product._simd import (
     transpose_pairs,
     transpose_singles,
 )
-from transfer._runtime._compile import compiled
+from transfer._runtime._compile import compiled, inlined
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 
-_CACHED_WORDS = CONE_COUNT**3  # these take 14 kB, and so fit the first-level cache
-_ALL_CACHED = CONE_COUNT**4  # up to this many, a whole vector is cached, and prefetching only costs
+_CACHED_SITES = 3  # with six kinds their words take 14 kB, and so fit the first-level cache
+
+
+@inlined
+def _sizes(factor: tuple[float, ...]) -> tuple[int, int]:
+    """q, and the words in a block. A tuple's length is part of its type, so both are constants."""
+    kinds = int(np.sqrt(len(factor)))
+    return kinds, kinds**_CACHED_SITES
 
 
 @compiled
 def _apply_to_sites(tile: Array, factor: tuple[float, ...]) -> None:
-    """Multiply each lane of the tile by the Kronecker power of the 6×6 factor, in place.
+    """Multiply each lane of the tile by the Kronecker power of the q×q factor, in place.
 
-    At one site it mixes six words that differ only there, and so lie `stride` apart. The sites of
+    At one site it mixes q words that differ only there, and so lie `stride` apart. The sites of
     small stride are done block by block, while the block is in the cache. A site of larger stride
     is done as soon as the blocks that it spans are finished.
     """
-    step = min(len(tile), _CACHED_WORDS)
+    kinds, block = _sizes(factor)
+    step = min(len(tile), block)
     for stop in range(step, len(tile) + 1, step):
         stride = 1
-        while stop % (CONE_COUNT * stride) == 0:
-            span = CONE_COUNT * stride
+        while stop % (kinds * stride) == 0:
+            span = kinds * stride
             for group in range(stop - max(step, span), stop, span):
                 for first in range(group, group + stride):
                     multiply(tile, first, stride, factor)
@@ -63,7 +69,7 @@ def along_first(
     A tile holds a few rows, and there is a row for each class of second words.
 
     Args:
-        factor: The 36 entries of K, row by row.
+        factor: The q² entries of K, row by row.
         amplitudes, matrices: A column's value is matrices[element] @ amplitudes[orbit].
         orbit_table, element_table: That orbit and element, as in `Orbits`.
         by_class: [place] → the first word.
@@ -74,12 +80,14 @@ def along_first(
     """
     (classes, words), degree = orbit_table.shape, amplitudes.shape[1]
     source, entries = amplitudes.reshape(amplitudes.size), matrices.reshape(matrices.size)
-    step, one, two = min(words, _CACHED_WORDS), np.uint64(1), np.uint64(2)
+    kinds, block = _sizes(factor)
+    step, one, two = min(words, block), np.uint64(1), np.uint64(2)
     members, rows = len(rotations), LANES // degree
     for number in range(first, last):
         for start in range(0, words, step):
             # The gather jumps about in memory, so fetch what the next block of words will need.
-            horizon = min(start + 2 * step, words) if words > _ALL_CACHED else 0
+            # A vector of only a few blocks is cached whole, and prefetching would only cost.
+            horizon = min(start + 2 * step, words) if words > kinds * block else 0
             for row in range(rows):
                 # The last tile is filled up with copies of the last row.
                 rank = np.uint64(min(number * rows + row, classes - 1))
@@ -128,7 +136,7 @@ def along_second(
     A tile holds a few of the first words that representatives have.
 
     Args:
-        factor: The 36 entries of K, row by row.
+        factor: The q² entries of K, row by row.
         middle: The result of step 1.
         by_class, unfold: The second word by_class[n] has its values in row unfold[n] of
             middle[tile], where the class and the member count as one axis.
@@ -139,18 +147,19 @@ def along_second(
         tile: Work space.
     """
     degree, size = amplitudes.shape[1], middle.shape[1] * middle.shape[2]
+    _, block = _sizes(factor)
     for number in range(first, last):
         for place in range(len(tile)):
             copy_row(middle, number * size + unfold[place], tile, by_class[place])
         _apply_to_sites(tile, factor)
         # The runs of a tile read much the same second words in the same order. Advancing them
         # together, a block at a time, keeps those words in the cache.
-        for offset in range(0, len(tile), _CACHED_WORDS):
+        for offset in range(0, len(tile), block):
             for word in range(LANES // degree):
                 lane = np.uint64(word * degree)
                 for run in range(2):
                     start = runs[number, word, run, 0] + offset
-                    stop = min(start + _CACHED_WORDS, runs[number, word, run, 1])
+                    stop = min(start + block, runs[number, word, run, 1])
                     for orbit in range(np.uint64(start), np.uint64(stop)):
                         row, scale = second_words[orbit], factors[orbit]
                         amplitudes[orbit, 0] = scale * tile[row, lane]

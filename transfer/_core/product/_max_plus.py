@@ -10,7 +10,6 @@ import numpy as np
 from transfer._core.orbits._orbits import Orbits
 from transfer._runtime._resources import blocks, parallel_map
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 
 _TILE = 1 << 19  # numbers handled at a time: enough to hide the cost of a NumPy call
 
@@ -65,12 +64,13 @@ class MaxPlusProduct:
 def max_plus_at_site(bonds: Array, values: Array, site: int) -> Array:
     """result[… b …] = max over a of values[… a …] + bonds[a, b], for the cones a, b at one site.
 
-    The first axis of `values` is a word or a column's index. Taking the six a in turn, unlike the
-    6×6 product in `model/_ring.py`, needs no array six times the size of `values`.
+    The first axis of `values` is a word or a column's index. Taking each a in turn, unlike the
+    q×q product in `model/_ring.py`, needs no array q times the size of `values`.
     """
-    old = np.ascontiguousarray(values).reshape(CONE_COUNT**site, CONE_COUNT, 1, -1)
+    kinds = len(bonds)
+    old = np.ascontiguousarray(values).reshape(kinds**site, kinds, 1, -1)
     new: Array = old[:, 0] + bonds[0, :, None]
-    for cone in range(1, CONE_COUNT):
+    for cone in range(1, kinds):
         np.maximum(new, old[:, cone] + bonds[cone, :, None], out=new)
     return new.reshape(values.shape)
 

@@ -1,7 +1,7 @@
 """T of Eq. (5) on one symmetry sector, as a SciPy linear operator.
 
 It is applied as T = D · K^(⊗w) · N⁻¹, whose factors `model/_definition.py` states plainly. D holds
-the pool weights and the bonds within the new column, the 6×6 matrix K holds the bonds between two
+the pool weights and the bonds within the new column, the q×q matrix K holds the bonds between two
 columns, and N normalises. D and N are diagonal, and `_half_ring.py` applies K^(⊗w).
 """
 
@@ -12,18 +12,18 @@ from functools import partial
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from transfer._core._memory import operator_memory
+from transfer._core._memory import require_whole_vector
 from transfer._core.orbits._basis import SectorBasis
 from transfer._core.orbits._orbits import shared_orbits
 from transfer._core.product._half_ring import HalfRingProduct
 from transfer._core.ring._transitions import OrbitTransitions, list_transitions
 from transfer._errors import InputError
-from transfer._runtime._resources import require_memory, state_count, thread_count
 from transfer._types import Array, Progress, no_progress
-from transfer.model._arguments import instance_of
-from transfer.model._model import Model, check_model
-from transfer.model._numbers import check_integer, non_negative
 from transfer.model._symmetry import Sector
+from transfer.model._tissue import (
+    Tissue,
+    float_pool,
+)
 
 # With D, K ≤ 1 and every N above this, whatever underflows is below 1e-28 as a probability.
 _LEAST_NORM = 1e-280
@@ -64,15 +64,14 @@ class SectorOperator(LinearOperator):  # type: ignore[misc]
             vector: Its coordinates, of shape (n,) for an operator of shape (n, n).
 
         Returns:
-            Its 6^w values, in the order of `column_index`.
+            Its value on each column, in the order of `column_index`.
 
         Raises:
-            InputError: The shape is wrong or, as TooLargeError, 6^w values don't fit in memory.
+            InputError: The shape is wrong or, as TooLargeError, the values don't fit in memory.
         """
         if np.shape(vector) != self.shape[:1]:
             raise InputError(f"the vector has shape {np.shape(vector)}, not ({self.shape[0]},)")
-        w = self._basis.orbits.w
-        require_memory(16 * state_count(w), f"a vector of 6^{w} values", "use a smaller w")
+        require_whole_vector(self._basis.orbits.symmetry, self._basis.orbits.w, 16)
         return self._basis.expand(np.asarray(vector))
 
     def _matvec(self, vector: Array) -> Array:
@@ -95,7 +94,7 @@ def kronecker_operator(
 ) -> SectorOperator:
     """diag(last) · factor^(⊗w) · diag(first) on one sector.
 
-    `last` and `first` hold one number for each orbit, and the 6×6 `factor` must commute with the
+    `last` and `first` hold one number for each orbit, and the q×q `factor` must commute with the
     symmetries. For T, the three are D, K and N⁻¹.
     """
     product = partial(_scaled_product, HalfRingProduct(basis, threads), basis)
@@ -117,7 +116,7 @@ def _scaled_product(
 
 
 class FullChain:
-    """T = D · K^(⊗w) · N⁻¹ on all 6^w columns, ready to act on any sector.
+    """T = D · K^(⊗w) · N⁻¹ on all q^w columns, ready to act on any sector.
 
     At t = 0, and where t is so low that N would underflow, the factors can't be used. But few
     entries of T then matter, so those are listed, and the operators are sparse matrices.
@@ -129,7 +128,7 @@ class FullChain:
     """
 
     def __init__(
-        self, model: Model, w: int, t: float, threads: int, progress: Progress = no_progress
+        self, model: Tissue, w: int, t: float, threads: int, progress: Progress = no_progress
     ) -> None:
         self.model, self.w, self.t, self.threads = model, w, t, threads
         progress("finding orbits", 0, None)
@@ -168,7 +167,7 @@ class FullChain:
 
         `_weights` is D and `_inverse_norms` is N⁻¹, each by orbit. `_bonds` is K[new, old].
         """
-        pool = np.array([float(share) for share in self.model.pool.values()])
+        pool = float_pool(self.model)
         present = pool > 0
         vertical = np.array(self.model.vertical_bonds)
         horizontal = np.array(self.model.horizontal_bonds)
@@ -188,42 +187,3 @@ class FullChain:
         norms /= ones
         self._inverse_norms = 1 / np.maximum(norms, _LEAST_NORM)
         return float(norms.min())
-
-
-def sector_operator(
-    model: Model, *, w: int, t: float, sector: Sector | None = None, threads: int | None = None
-) -> SectorOperator:
-    """T on one symmetry sector, as a `scipy.sparse.linalg.LinearOperator` that never stores T.
-
-    Args:
-        model: The couplings and the pool.
-        w: The number of sites in a column.
-        t: The temperature, 0 or more.
-        sector: One of `model.symmetry.sectors(w)`. By default the fully symmetric one.
-        threads: By default, one for each core.
-
-    Returns:
-        A `SectorOperator`. Its `expand` writes a vector out on all 6^w columns.
-
-    Raises:
-        InputError: An argument is invalid, the model has no such sector or, as TooLargeError, the
-            operator would not fit in memory.
-
-    Example:
-        >>> from scipy.sparse.linalg import eigs
-        >>> operator = sector_operator(Model(), w=4, t=0.4)
-        >>> operator.shape
-        (111, 111)
-        >>> print(f"{eigs(operator, k=1, which='LR')[0][0].real:.9f}")  # λ1 of Eq. (6)
-        1.000000000
-    """
-    model = check_model(model)
-    w, t, threads = check_integer(w, "w"), non_negative(t, "t"), thread_count(threads)
-    sector = model.symmetry.symmetric_sector if sector is None else sector
-    instance_of(sector, "sector", Sector, "one of model.symmetry.sectors(w)")
-    size = operator_memory(model.symmetry, w, sector)
-    require_memory(size, f"the operator at w = {w}", "use a smaller w")
-    if sector not in model.symmetry.sectors(w):
-        raise InputError(f"this model has no {sector} at w = {w}; see model.symmetry.sectors(w)")
-    chain = FullChain(model, w, t, threads)
-    return chain.operator(SectorBasis(chain.orbits, sector))

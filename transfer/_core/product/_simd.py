@@ -5,6 +5,7 @@ overlap. Each has a plain NumPy version beside it, which shows what it does and 
 under NUMBA_DISABLE_JIT=1.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +15,6 @@ from numba import config, types
 from numba.extending import intrinsic
 
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 
 LANES = 8
 _ROW = ir.VectorType(ir.DoubleType(), LANES)
@@ -82,19 +82,21 @@ def _intrinsic(plain: Callable[..., None]) -> Callable[[Callable[..., Any]], Any
 
 
 def _plain_multiply(tile: Array, first: int, stride: int, factor: tuple[float, ...]) -> None:
-    rows = tile[first::stride][:CONE_COUNT]
-    rows[:] = np.reshape(factor, (CONE_COUNT, CONE_COUNT)) @ rows
+    kinds = math.isqrt(len(factor))
+    rows = tile[first::stride][:kinds]
+    rows[:] = np.reshape(factor, (kinds, kinds)) @ rows
 
 
 @_intrinsic(_plain_multiply)
 def multiply(context: Any, tile: Any, first: Any, stride: Any, factor: Any) -> Any:
-    """rows = factor @ rows, for the six rows tile[first + stride · cone]. `factor` is flat."""
+    """rows = factor @ rows, for the q rows tile[first + stride · cone]. `factor` is flat."""
+    kinds = math.isqrt(len(factor))  # the length of a tuple is part of its type
 
     def emit(out: _Emitter, tile: Any, first: Any, stride: Any, factor: Any) -> None:
-        places = [out.row(0, first, stride, cone) for cone in range(CONE_COUNT)]
+        places = [out.row(0, first, stride, cone) for cone in range(kinds)]
         old = [out.load(place) for place in places]
         for cone, place in enumerate(places):
-            numbers = range(CONE_COUNT * cone, CONE_COUNT * (cone + 1))
+            numbers = range(kinds * cone, kinds * (cone + 1))
             entries = [out.pack([out.builder.extract_value(factor, n)] * LANES) for n in numbers]
             out.store_sum(place, entries, old)
 

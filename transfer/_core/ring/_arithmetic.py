@@ -25,7 +25,10 @@ from transfer._runtime._compile import inlined
 from transfer._types import Array
 from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
-from transfer.model._model import Model
+from transfer.model._tissue import (
+    Tissue,
+    float_pool,
+)
 
 _LINEAR_RANGE = 130  # a kernel multiplies up to five weights within e^±130: still a normal float
 _NEARLY_INFINITE = 1e200  # the inverse temperature at t = 0; ∞ itself would give ∞ · 0
@@ -61,11 +64,11 @@ class Arithmetic:
     linear: bool
 
     @classmethod
-    def of(cls, model: Model, t: float, sites: int = 1) -> "Arithmetic":
+    def of(cls, model: Tissue, t: float, sites: int = 1) -> "Arithmetic":
         """The arithmetic for a kernel that multiplies `sites` sites' weights before it rescales."""
         bonds = IntegerBonds.of(model)
         vertical, horizontal = np.array(bonds.vertical, object), np.array(bonds.horizontal, object)
-        pool = np.array([float(share) for share in model.pool.values()])
+        pool = float_pool(model)
         inverse_temperature = inverse_temperature_of(bonds, t)
         # In a product of any length, two entries differ by no more than the bonds at its two ends.
         span = 2 * (vertical.max() - vertical.min()) + horizontal.max() - horizontal.min()
@@ -87,7 +90,7 @@ class Arithmetic:
         return np.where(factors > 0, energies + 1j * logarithms, -math.inf)
 
     def identity(self) -> Array:
-        """The 6×6 unit matrix."""
+        """The q×q unit matrix."""
         return self.weights(0, np.eye(CONE_COUNT))
 
     def vertical_weights(self) -> Array:
@@ -140,7 +143,7 @@ inverse = _by_type(lambda weight: 1 / weight, lambda weight: -weight)
 share = _by_type(lambda part, whole, inverse_temperature: part, _logarithmic_share)
 
 
-# The functions below take 6×6 matrices as a stack and an index into it, and vectors as tuples,
+# The functions below take q×q matrices as a stack and an index into it, and vectors as tuples,
 # because slicing an array would cost compiled code more than the arithmetic does.
 
 

@@ -13,7 +13,10 @@ from transfer._errors import InputError, TooLargeError
 from transfer._runtime._resources import require_memory
 from transfer._types import Array
 from transfer.model._integers import IntegerBonds
-from transfer.model._model import Model
+from transfer.model._tissue import (
+    Tissue,
+    float_pool,
+)
 
 NO_BUDGET = -IMPOSSIBLE  # above every deficit, so as a budget it excludes nothing
 _SPARE_BYTES = 2**21  # of room for new columns, so that a few old ones seldom need a second search
@@ -53,28 +56,29 @@ class Walker:
         quantum: The energy in which bonds, deficits and budgets are counted.
         inverse_temperature: β · quantum = 2 · quantum / t, so that a deficit of n quanta has the
             weight exp(−inverse_temperature · n). It is infinite at t = 0.
-        tables: The vertical and the horizontal bonds as integers, the pool weights, and the
-            `boltzmann_factors`.
+        bonds, pool: The model's bonds as integers, and its pool with the largest share as 1.
+        tables: The site table; the kinds as a tuple, whose length the compiler knows and unrolls
+            the loops by; the pool; and the `boltzmann_factors`.
     """
 
-    def __init__(self, model: Model, w: int, t: float) -> None:
+    def __init__(self, model: Tissue, w: int, t: float) -> None:
         bonds = IntegerBonds.of(model)
         if 4 * w * bonds.largest >= NO_BUDGET:
             raise InputError(
                 f"the couplings have too many digits for exact energies at w = {w}; "
                 "round them, or give them as fractions such as 4/3"
             )
-        pool = np.array([float(share) for share in model.pool.values()])
+        pool = float_pool(model)
         pool /= pool.max()
         if w * (rarity := -math.log10(pool[pool > 0].min())) > 290:
             raise InputError(
                 f"at w = {w} a ring of the rarest cone has a weight below 1e-290; "
                 f"use `w={int(290 / rarity)}` or less, or a more even pool"
             )
-        self.quantum = bonds.quantum
+        self.bonds, self.pool, self.quantum = bonds, pool, bonds.quantum
         self.inverse_temperature = 2 * float(bonds.quantum) / t if t else math.inf
         factors = boltzmann_factors(self.inverse_temperature)
-        self.tables = np.array(bonds.vertical), np.array(bonds.horizontal), pool, factors
+        self.tables = bonds.sites(np.int64), tuple(range(len(pool))), pool, factors
 
     def count(self, old: Array, *, cutoff: float) -> Array:
         """The number of successors of each old column, without storing them."""

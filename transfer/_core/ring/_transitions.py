@@ -12,7 +12,9 @@ from transfer._core.ring._successors import Walker
 from transfer._runtime._resources import blocks, parallel_map, require_memory
 from transfer._types import Array, Progress
 from transfer.model._columns import decode, encode
-from transfer.model._model import Model
+from transfer.model._tissue import (
+    Tissue,
+)
 
 # The number of entries is first estimated from a sample, so that a job too large fails at once.
 _SAMPLED_COLUMNS = 512
@@ -38,7 +40,7 @@ class Transitions:
 
 
 def list_transitions(
-    model: Model,
+    model: Tissue,
     w: int,
     t: float,
     olds: Array,
@@ -54,7 +56,7 @@ def list_transitions(
     One pass counts the entries, and a second stores them. If they would not fit in memory at the
     caller's `bytes_per_entry`, it raises TooLargeError with the advice `instead`.
     """
-    walker = Walker(model, w, t)
+    walker, kinds = Walker(model, w, t), model.symmetry.kinds
     cutoff = max(cutoff, sys.float_info.min)  # store no zeros
 
     def require(entries: float) -> None:
@@ -63,7 +65,7 @@ def list_transitions(
 
     sampled: list[int] = []
     for old in np.random.default_rng(0).choice(olds, (_SAMPLED_COLUMNS, 1)):
-        sampled.append(int(walker.count(decode(old, w), cutoff=cutoff)[0]))
+        sampled.append(int(walker.count(decode(old, w, kinds), cutoff=cutoff)[0]))
         if sum(sampled) > _SAMPLED_ENTRIES:
             break
     mean = sum(sampled) / len(sampled)
@@ -71,7 +73,7 @@ def list_transitions(
     parts = blocks(len(olds), max(1, int(_ENTRIES_AT_A_TIME / (mean + 16))))
 
     def count(part: slice) -> Array:
-        return walker.count(decode(olds[part], w), cutoff=cutoff)
+        return walker.count(decode(olds[part], w, kinds), cutoff=cutoff)
 
     counts = [np.zeros(1, np.int64)]
     for found in parallel_map(count, parts, threads):
@@ -79,13 +81,13 @@ def list_transitions(
         progress("counting entries", len(counts) - 1, len(parts))
     starts = np.concatenate(counts).cumsum()
     require(starts[-1])
-    index_type = np.int32 if max(starts[-1], 6**w) < 2**31 else np.int64
+    index_type = np.int32 if max(starts[-1], kinds**w) < 2**31 else np.int64
     targets, probabilities = np.empty(starts[-1], index_type), np.empty(starts[-1])
 
     def fill(part: slice) -> float:
-        found = walker.successors(decode(olds[part], w), cutoff=cutoff)
+        found = walker.successors(decode(olds[part], w, kinds), cutoff=cutoff)
         entries = slice(starts[part.start], starts[part.stop])
-        targets[entries], probabilities[entries] = encode(found.columns), found.probabilities
+        targets[entries], probabilities[entries] = encode(found.columns, kinds), found.probabilities
         return float(found.lost.max())
 
     dropped = 0.0

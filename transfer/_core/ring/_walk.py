@@ -15,7 +15,6 @@ import numpy as np
 
 from transfer._runtime._compile import compiled
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 
 IMPOSSIBLE = -(2**61)  # the energy of a path that the pool does not allow
 _KNOWN_FACTORS = 256  # deficits whose factor is looked up; any number gives the same results
@@ -41,8 +40,8 @@ def boltzmann(factors: Array, deficit: int) -> float:
 
 @compiled
 def sum_paths(
-    vertical: Array,
-    horizontal: Array,
+    sites: Array,
+    kinds: tuple[int, ...],
     pool: Array,
     factors: Array,
     old: Array,
@@ -52,28 +51,27 @@ def sum_paths(
 ) -> None:
     """Sum over the new cones above each site, given the cone there and the ring's last cone.
 
-    A term of the sum has those cones' pool weights and horizontal bonds, and all vertical bonds
-    from the last cone, around the top, down to the site. So it depends on old[:site] alone.
+    A term of the sum has those cones' pool weights, and the entries of the site table from the top
+    of the ring down to the site itself. So it depends on old[: site + 1] alone.
 
     Args:
-        vertical, horizontal, pool, factors: As in `Walker.tables`.
+        sites, kinds, pool, factors: As in `Walker.tables`.
         old: The old column.
         known: The number of sites, from the top, whose sums are still valid from an earlier call.
         best: Receives [site, last cone, cone] → the highest energy of a term.
         weight: Receives, likewise, the sum divided by the Boltzmann factor of that energy.
     """
     for site in range(known, len(old)):
-        for last in range(CONE_COUNT):
-            for cone in range(CONE_COUNT):
+        for last in range(len(kinds)):
+            for cone in range(len(kinds)):
                 if site == 0:
-                    best[0, last, cone], weight[0, last, cone] = vertical[last, cone], 1.0
+                    best[0, last, cone], weight[0, last, cone] = sites[old[0], last, cone], 1.0
                     continue
                 most, total = IMPOSSIBLE, 0.0
-                for upper in range(CONE_COUNT):
+                for upper in range(len(kinds)):
                     if pool[upper] == 0:
                         continue
-                    energy = best[site - 1, last, upper] + horizontal[old[site - 1], upper]
-                    energy += vertical[upper, cone]
+                    energy = best[site - 1, last, upper] + sites[old[site], upper, cone]
                     if energy > most:
                         total *= boltzmann(factors, energy - most) if total > 0 else 0.0
                         most = energy
@@ -84,8 +82,8 @@ def sum_paths(
 
 @compiled
 def walk(
-    vertical: Array,
-    horizontal: Array,
+    sites: Array,
+    kinds: tuple[int, ...],
     pool: Array,
     factors: Array,
     olds: Array,
@@ -103,7 +101,7 @@ def walk(
     probability that is left out is thus a sum of positive terms, and suffers no cancellation.
 
     Args:
-        vertical, horizontal, pool, factors: As in `Walker.tables`.
+        sites, kinds, pool, factors: As in `Walker.tables`.
         olds, budgets: The old columns, shape (n, w), and the largest deficit to list after each.
         cutoff: The least probability to list.
         limit: The search stops once it has found this many columns in all.
@@ -113,9 +111,9 @@ def walk(
         `counts`, `lost` and `least_lost`, as in `Successors`.
     """
     count, w = olds.shape
-    best = np.empty((w, CONE_COUNT, CONE_COUNT), np.int64)
-    weight = np.empty((w, CONE_COUNT, CONE_COUNT))
-    # The column so far, and for each site the energy and the pool weight from there down.
+    best = np.empty((w, len(kinds), len(kinds)), np.int64)
+    weight = np.empty((w, len(kinds), len(kinds)))
+    # The column so far, and for each site the energy below it and the pool weight from it down.
     new, below, drawn = np.empty(w, np.int64), np.empty(w, np.int64), np.empty(w)
     counts, lost = np.zeros(count, np.int64), np.zeros(count)
     least_lost = np.full(count, -IMPOSSIBLE)
@@ -124,15 +122,15 @@ def walk(
         old, known = olds[number], 0
         while number > 0 and known < w and old[known] == olds[number - 1, known]:
             known += 1  # neighbours in a sorted list share most of their sums
-        sum_paths(vertical, horizontal, pool, factors, old, known, best, weight)
+        sum_paths(sites, kinds, pool, factors, old, known, best, weight)
         # Close the ring. N(old) is `norm` times the Boltzmann factor of the energy `most`.
         most, norm = IMPOSSIBLE, 0.0
-        for last in range(CONE_COUNT):
+        for last in range(len(kinds)):
             if pool[last] > 0:
-                most = max(most, best[w - 1, last, last] + horizontal[old[w - 1], last])
-        for last in range(CONE_COUNT):
+                most = max(most, best[w - 1, last, last])
+        for last in range(len(kinds)):
             if pool[last] > 0:
-                deficit = most - best[w - 1, last, last] - horizontal[old[w - 1], last]
+                deficit = most - best[w - 1, last, last]
                 norm += pool[last] * weight[w - 1, last, last] * boltzmann(factors, deficit)
 
         site = w - 1
@@ -140,14 +138,14 @@ def walk(
         while site < w and filled < limit:
             new[site] += 1
             cone = new[site]
-            if cone == CONE_COUNT:
+            if cone == len(kinds):
                 site += 1
                 continue
             if pool[cone] == 0:
                 continue
-            below[site], drawn[site] = horizontal[old[site], cone], pool[cone]
+            below[site], drawn[site] = 0, pool[cone]
             if site < w - 1:
-                below[site] += below[site + 1] + vertical[cone, new[site + 1]]
+                below[site] = below[site + 1] + sites[old[site + 1], cone, new[site + 1]]
                 drawn[site] *= drawn[site + 1]
             deficit = most - below[site] - best[site, new[w - 1], cone]
             chance = drawn[site] * weight[site, new[w - 1], cone] / norm

@@ -27,7 +27,7 @@ class DecayVectors:
     """λ5's vectors, normalised as in docs/theory/model.md.
 
     Attributes:
-        left: Its value on each orbit of all 6^w columns.
+        left: Its value on each orbit of all q^w columns.
         error: An estimate of the relative error of either: of `right` in the 1-norm, and of `left`
             in the largest entry.
     """
@@ -42,7 +42,7 @@ class DecayVectors:
         return self.error * float(np.abs(self.right.masses).sum())
 
     def on_columns(self, left: bool) -> Array:
-        """One of the two vectors, as 6^w values."""
+        """One of the two vectors, as q^w values."""
         if not left:
             return self.right.on_columns()
         w = self.right.columns.shape[1]

@@ -14,8 +14,6 @@ from transfer._core.product._operator import FullChain
 from transfer._core.ring._successors import Walker
 from transfer._errors import InputError, TooLargeError
 from transfer._types import Array
-from transfer.model._columns import decode, encode
-from transfer.model._stripes import stripe_modes
 
 LEAST_CUTOFF = 1e-280  # smaller probabilities may underflow
 # The mass that left the renewal state `start`, and is on element·representative after `step` steps.
@@ -27,13 +25,6 @@ _STEP_COST = 500  # NumPy's overhead in a step, as a number of transitions
 _FIRST_CUTOFF = 1e-11  # cheap, and enough for the states that are soon left
 _MARGIN = 30  # the loss falls more slowly than the cutoff, so a cutoff is lowered this much more
 _RETRIES = 2  # smaller changes of the cutoffs that are tried after one proves too costly
-
-
-def representatives(chain: FullChain, orbits: Array) -> Array:
-    """The representatives of these orbits, shape (orbits, w), without listing those of all."""
-    every = chain.orbits
-    indices = every.split.indices(every.first_words[orbits], every.second_words[orbits])
-    return decode(indices, chain.w)
 
 
 class Excursions:
@@ -57,11 +48,11 @@ class Excursions:
         self._successors = _SuccessorLists(chain)
         symmetry = chain.model.symmetry
         self._products = np.array(symmetry.products(chain.w))
-        columns = map(tuple, representatives(chain, states).tolist())
+        columns = map(tuple, chain.orbits.columns(states).tolist())
         self.stabilisers = np.array([[g == c for g in symmetry.images(c)] for c in columns])
         self._cosets = np.array([self._products[own].min(axis=0) for own in self.stabilisers])
         self.arrivals, self.visits = np.empty(0, _FLOW), np.empty(0, _FLOW)
-        self.visited, self._columns = states, representatives(chain, states)
+        self.visited, self._columns = states, chain.orbits.columns(states)
         self._failed: list[Array] = []  # cutoffs that proved too costly
         self.lost, self.cutoffs, self.work = np.ones(len(states)), np.ones(len(states)), 0
 
@@ -74,7 +65,7 @@ class Excursions:
         falls = np.log(np.maximum(excess, 1)) + np.log(_MARGIN)
         # The work grows steeply as a cutoff falls, so it falls by about one bond's Boltzmann factor
         # at most: by no less than e^10, to get on, and no more than e^300, to stay in range.
-        bond = float(max(map(abs, self.chain.model.couplings.values()), default=0))
+        bond = float(np.abs(np.array(self.chain.model.vertical_bonds)).max())
         stride = min(max(1.5 * bond / self.chain.t, 10), 300)
         for _ in range((1 + _RETRIES) * wanted.any()):
             lower = np.minimum(self.cutoffs, self.lost) * np.exp(-np.minimum(falls, stride))
@@ -124,7 +115,7 @@ class Excursions:
         self.arrivals, self.visits = np.concatenate(arrivals), np.concatenate(visits)
         self.visited, self.visits["orbit"] = np.unique(self.visits["orbit"], return_inverse=True)
         self.lost, self.cutoffs = lost, cutoffs
-        self._columns = representatives(self.chain, self.visited)
+        self._columns = self.chain.orbits.columns(self.visited)
         return True
 
     def _advance(self, flows: Array, lists: Array) -> Array:
@@ -145,10 +136,10 @@ class Excursions:
 def likely_excursions(chain: FullChain, states: Array, most_work: int) -> Excursions | None:
     """A first, rough round from these renewal states. None if even that is too costly.
 
-    Stable stripes are made renewal states too, since the labels need the vectors there.
+    Stable patterns are made renewal states too, since the labels need the vectors there.
     """
-    for stripe in stripe_modes(chain.model, chain.w).values():
-        states = np.append(states, chain.orbits.locate(encode(np.array([*stripe.wave])))[0])
+    for mode in chain.model.pattern_modes(chain.w).values():
+        states = np.append(states, chain.orbits.find(mode.wave)[0])
     with suppress(InputError):  # the couplings have too many digits for exact energies
         excursions = Excursions(chain, np.unique(states), most_work)
         if excursions.follow(np.full(len(excursions.states), _FIRST_CUTOFF)):
@@ -187,7 +178,7 @@ class _SuccessorLists:
 
     def _list(self, keys: Array, limit: float) -> bool:
         levels, orbits = np.divmod(keys, len(self._chain.orbits))
-        columns, parts = representatives(self._chain, orbits), []
+        columns, parts = self._chain.orbits.columns(orbits), []
         for level in np.unique(levels):
             own, cutoff = columns[levels == level], _BASE ** -float(level)
             try:
@@ -203,8 +194,8 @@ class _SuccessorLists:
         places = np.searchsorted(self._keys, keys)
         self._keys = np.insert(self._keys, places, keys)
         self._lists = np.insert(self._lists, places, lists)
-        reached = encode(np.concatenate([part.columns for part in parts]))
-        orbits, elements = self._chain.orbits.locate(reached)
+        reached = np.concatenate([part.columns for part in parts])
+        orbits, elements = self._chain.orbits.find(reached)
         self.orbits = np.concatenate([self.orbits, orbits], dtype=np.int32)
         self.elements = np.concatenate([self.elements, elements], dtype=np.int32)
         self.probabilities = np.concatenate([self.probabilities, *(p.probabilities for p in parts)])

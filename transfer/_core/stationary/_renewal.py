@@ -1,6 +1,6 @@
 """The stationary state of a ring too wide to eliminate, by cutting growth into excursions.
 
-Growth is cut at each visit to a few *renewal states*: orbits chosen on all 6^w columns so that any
+Growth is cut at each visit to a few *renewal states*: orbits chosen on all q^w columns so that any
 column soon leads to one. No slow class can hide, since it would have to hold such a state. The
 chain censored to them is small, and the stationary distribution is the mean occupation during an
 excursion. Nothing is subtracted, so a chance of 1e-200 to leave a pattern keeps its digits.
@@ -22,7 +22,6 @@ from transfer._core.stationary._state import PRECISE, StationaryState
 from transfer._errors import CalculationError, InputError
 from transfer._runtime._resources import blocks, require_memory
 from transfer._types import Array, Progress
-from transfer.model._columns import decode
 
 _MOST_STATES = 128  # each costs an excursion; the paper's model needs under ten at w = 8
 _BYTES_PER_ORBIT = 96  # eight vectors of masses, and the representatives
@@ -126,8 +125,8 @@ class Renewal:
 
     def ways(self, most: int = _MOST_TRANSITIONS) -> Iterator[Steps]:
         """Ever larger truncated chains of up to `most` transitions, which suit low t; then T."""
-        full, representatives = self.chain, self.chain.orbits.representatives
-        seeds = list(map(tuple, decode(representatives[self.states], full.w).tolist()))
+        full = self.chain
+        seeds = list(map(tuple, full.orbits.columns(self.states).tolist()))
         with suppress(InputError):  # the couplings have too many digits, or too many columns tie
             chain = TruncatedChain(full.model, full.w, full.t, seeds, threads=full.threads)
             while chain.deepen(most):
@@ -138,8 +137,8 @@ class Renewal:
                 yield Steps(matrix.dot, chain.lost + FLOOR, states, chain.columns, _TOGETHER)
                 if chain.lost[: len(seeds)].max() < FLOOR:
                     break
-        lost = np.broadcast_to(_UNDERFLOW + full.dropped, len(representatives))
-        yield Steps(self._advance, lost, self.states, decode(representatives, full.w), 1)
+        lost = np.broadcast_to(_UNDERFLOW + full.dropped, len(full.orbits))
+        yield Steps(self._advance, lost, self.states, full.orbits.columns(), 1)
 
     def censor(self, steps: Steps, eigenvalue: float = 1.0) -> Censored:
         """Follow an excursion of T / eigenvalue from each renewal state."""

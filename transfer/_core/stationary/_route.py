@@ -23,7 +23,9 @@ from transfer._core.stationary._state import FAIR, PRECISE, StationaryState
 from transfer._errors import CalculationError, TooLargeError
 from transfer._types import Array, Progress
 from transfer.model._columns import PATTERNS, similarity_pairs
-from transfer.model._model import Model
+from transfer.model._tissue import (
+    Tissue,
+)
 
 _ALWAYS_ELIMINATED = 4  # sites; up to here elimination takes milliseconds
 _WIDEST_ELIMINATED = 6  # at most 7,826 orbits, against 39,996 at w = 7
@@ -174,7 +176,7 @@ def without_vectors(mode: Mode) -> Mode:
     return replace(mode, _expand=Mode._expand)
 
 
-def stationary_mode(model: Model, state: StationaryState | None) -> Mode:
+def stationary_mode(model: Tissue, state: StationaryState | None) -> Mode:
     """λ1 with this state, or without weights and vectors if it says nothing."""
     mode = replace(plain_mode(1, 0.0, model.symmetry.symmetric_sector), label="lambda1")
     if state is None or not state.error < _USELESS:

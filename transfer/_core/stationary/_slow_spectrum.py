@@ -19,8 +19,10 @@ from transfer._core.stationary._pencil import Roots, amplitudes, slow_roots
 from transfer._core.stationary._slow_vectors import SlowVectors
 from transfer._types import Array, Progress
 from transfer.model._columns import PATTERNS, Column, encode
-from transfer.model._stripes import StripeMode, stripe_modes
 from transfer.model._symmetry import Sector
+from transfer.model._tissue import (
+    PatternMode,
+)
 
 _LONGEST_PERIOD = 256  # roots of unity of this order are still further apart than 2·FASTEST
 # After this many transitions, a gap with this relative error is good enough. The last keeps the
@@ -56,7 +58,7 @@ class SlowSpectrum:
 
     def __init__(self, excursions: Excursions, progress: Progress) -> None:
         self._excursions, self.chain, self._progress = excursions, excursions.chain, progress
-        self._stripes = stripe_modes(self.chain.model, self.chain.w)
+        self._stripes = self.chain.model.pattern_modes(self.chain.w)
 
     def modes(self, reaches: Mapping[Cluster, float]) -> dict[Cluster, list[Mode]]:
         """The modes of each cluster that may be within its reach of ω, nearest first."""
@@ -145,7 +147,7 @@ class SlowSpectrum:
         np.add.at(masses, np.searchsorted(states, orbits), terms)
         return masses
 
-    def _overlaps(self, roots: Roots, stripe: StripeMode) -> Array:
+    def _overlaps(self, roots: Roots, stripe: PatternMode) -> Array:
         """x·r for each root, with the stripe mode's left vector x."""
         sizes = self.chain.orbits.sizes(self._excursions.states)[:, None]
         dual = self._amplitudes(stripe.wave, stripe.sector).conj() / sizes

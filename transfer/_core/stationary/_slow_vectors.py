@@ -11,8 +11,10 @@ from transfer._core.orbits._orbits import shared_orbits
 from transfer._core.product._operator import FullChain
 from transfer._runtime._resources import require_memory, serial_blas, state_count
 from transfer._types import Array
-from transfer.model._model import Model
 from transfer.model._symmetry import Sector
+from transfer.model._tissue import (
+    Tissue,
+)
 
 _MOST_STEPS = 2000  # far more than any excursion takes, or its start would be a renewal state
 
@@ -42,7 +44,7 @@ class SlowVectors:
         rescale: Whether the right vector is to get the 1-norm 1, and a positive largest entry.
     """
 
-    model: Model
+    model: Tissue
     w: int
     t: float
     threads: int
@@ -61,7 +63,7 @@ class SlowVectors:
         return complex(abs(peak) / peak)
 
     def on_columns(self, left: bool) -> Array:
-        """One of the two vectors, as 6^w values."""
+        """One of the two vectors, as q^w values."""
         require_memory(24 * state_count(self.w), f"a vector of 6^{self.w} values", "lower `w`")
         basis = SectorBasis(shared_orbits(self.model.symmetry, self.w), self.sector)
         vector = basis.expand(self._coordinates[left])

@@ -37,7 +37,7 @@ class SymmetricVector:
         return column_weights(self.columns, self.masses)
 
     def on_columns(self) -> Array:
-        """Its 6^w values."""
+        """Its q^w values."""
         w = self.columns.shape[1]
         require_memory(8 * state_count(w), f"a vector of 6^{w} values", "use a smaller `w`")
         values = np.zeros(6**w)

@@ -17,8 +17,9 @@ from transfer._core.stationary._state import PRECISE, StationaryState
 from transfer._errors import CalculationError
 from transfer._types import no_progress
 from transfer.model._columns import PATTERNS, decode, pattern_columns
-from transfer.model._model import Model
-from transfer.model._stripes import stripe_modes
+from transfer.model._tissue import (
+    Tissue,
+)
 
 _NARROW = (4, 6)  # widths that are searched in milliseconds; they hold the periods 1, 2, 3, 4, 6
 _MOST_TRANSITIONS = 100_000
@@ -28,9 +29,9 @@ _SAFETY = 3  # the bound 2·Λ·τ of `balance`, and room for the estimate of τ
 _ROUNDING = 1e-13
 
 
-def wide_state(model: Model, w: int, t: float, spectrum: StripeSpectrum) -> StationaryState | None:
+def wide_state(model: Tissue, w: int, t: float, spectrum: StripeSpectrum) -> StationaryState | None:
     """The stationary state, if both stripe patterns are stable and λ5 says how fast they mix."""
-    if not {"lambda1", "lambda5"} <= set(stripe_modes(model, w)):
+    if not {"lambda1", "lambda5"} <= set(model.pattern_modes(w)):
         return None
     if t == 0:  # by convention, that of the radial stripes
         columns = np.array(list(pattern_columns("radial", w).values()), np.uint8)
