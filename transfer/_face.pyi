@@ -1,8 +1,8 @@
 from ._core._label_rule import LEEWAY as LEEWAY
-from ._core.chain._stripe_chain import StripeChains as StripeChains
-from ._core.chain._stripe_chain import characters as characters
-from ._core.chain._stripe_chain import quarter_turns as quarter_turns
-from ._core.chain._stripe_chain import value_per_mass as value_per_mass
+from ._core.chain._pattern_chain import PatternChains as PatternChains
+from ._core.chain._pattern_chain import characters as characters
+from ._core.chain._pattern_chain import phase_turns as phase_turns
+from ._core.chain._pattern_chain import value_per_mass as value_per_mass
 from ._core.chain._truncated import TruncatedChain as TruncatedChain
 from ._display import Displayed as Displayed
 from ._display import Printed as Printed

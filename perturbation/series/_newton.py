@@ -37,7 +37,7 @@ from transfer._face import (
     check_model,
     minimum_deficits,
     pattern_columns,
-    quarter_turns,
+    phase_turns,
 )
 
 # A coefficient that converges as a real number doubles its digits with each step. Ten steps are
@@ -82,7 +82,7 @@ class RootFinder:
         self._absorbing = absorbing
         self.chain, self.mode, self._progress = chain, mode, progress
         self._characters = characters(chain, mode)
-        self._quarter_turns = quarter_turns(chain, mode)
+        self._quarter_turns = phase_turns(chain, mode)
         self._stripes = self._orbits(mode.wave)
         self._matrix: tuple[tuple[int, ...], ChainMatrix] | None = None
         # λ can't move before the order at which the stripes are first left.

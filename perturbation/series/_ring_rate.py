@@ -9,7 +9,7 @@ import numpy as np
 from perturbation.series._newton import RootFinder, UnresolvedError
 from perturbation.series._power_series import PowerSeries
 from transfer import Model
-from transfer._face import Array, Progress, StripeChains, similarity_pairs, stripe_modes
+from transfer._face import Array, PatternChains, Progress, similarity_pairs, stripe_modes
 
 # The way back from radial stripes costs more the wider the ring. These rings keep it, so that no
 # term is said to hold at a width at which it still shows in λ5. Wider ones would take too long.
@@ -28,7 +28,7 @@ class RingRate:
 
     def __init__(self, model: Model, w: int, threads: int, progress: Progress) -> None:
         mode = stripe_modes(model, w)["lambda5"]
-        self.w, self.chain = w, StripeChains(model, w, 0, threads, progress).around(mode)
+        self.w, self.chain = w, PatternChains(model, w, 0, threads, progress).around(mode)
         absorbing = None if w in _WITH_WAY_BACK else _has_lost_the_stripes
         self.finder = RootFinder(self.chain, mode, progress, absorbing)
         self.rate = PowerSeries.of([], [], 1)

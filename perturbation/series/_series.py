@@ -26,8 +26,8 @@ from transfer._face import (
     PATTERNS,
     IntegerBonds,
     Number,
+    PatternChains,
     Progress,
-    StripeChains,
     check_integer,
     check_model,
     check_progress,
@@ -99,7 +99,7 @@ def eigenvalue_series(
             )
     step, stripes = 2 * IntegerBonds.of(model).quantum, stripe_modes(model, w)
     terms = int(order / step) + 1
-    chains = StripeChains(model, w, 0, threads, forecast)
+    chains = PatternChains(model, w, 0, threads, forecast)
     finders = {
         label: RootFinder(chains.around(mode), mode, forecast)
         for label, mode in stripes.items()

@@ -25,7 +25,7 @@ from tabulate import tabulate
 
 from transfer import CalculationError, Model, Ring, decay_rates, leading_modes, read_model
 from transfer._core._limits import Limits
-from transfer._core.chain._stripe_spectrum import StripeSpectrum
+from transfer._core.chain._chain_spectrum import ChainSpectrum
 from transfer._io._digits import concise
 from transfer._io._files import atomic_write
 from transfer._types import no_progress
@@ -105,7 +105,7 @@ def full(model, t, w, labels=LABELS):
 
 
 def chain(model, t, w):
-    chains = StripeSpectrum(model, w, t, 1, no_progress, Limits(chain_transitions=MOST_TRANSITIONS))
+    chains = ChainSpectrum(model, w, t, 1, no_progress, Limits(chain_transitions=MOST_TRANSITIONS))
     return decay_per_site(chains.modes(LABELS, extrapolate=True).values(), w)
 
 

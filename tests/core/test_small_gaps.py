@@ -11,13 +11,7 @@ from perturbation import eigenvalue_series
 from perturbation.series._expressions import terms_of
 from tests import plain, precise
 from tests.models import MODELS
-from transfer import (
-    Model,
-    NoLabelError,
-    column_index,
-    leading_modes,
-    stationary_distribution,
-)
+from transfer import Model, NoLabelError, column_index, leading_modes, stationary_distribution
 from transfer._core.chain._large_gap import extrapolate
 
 LABELS = [f"lambda{number}" for number in range(1, 9)]
@@ -204,6 +198,7 @@ def test_a_resolved_gap_does_not_cost_the_weights_their_digits(only):
     assert mode.weight_error < 1e-10
     # With its vectors, λ5 has its weights from the censored chain, which is another method.
     (other,) = leading_modes(Model(), w=8, t=0.1, only="lambda5", vectors=True)
+    assert (mode.route.weights, other.route.weights) == ("truncated chain", "censored chain")
     for name in ("radial", "circular"):
         miss = abs(getattr(mode, name) - getattr(other, name))
         assert miss <= mode.weight_error + other.weight_error < 1e-8

@@ -24,9 +24,9 @@ from transfer import (
     stationary_distribution,
 )
 from transfer._core.product._operator import FullChain
+from transfer._core.stationary._censored import CensoredChain
 from transfer._core.stationary._dense import dense_state
 from transfer._core.stationary._elimination import balance
-from transfer._core.stationary._renewal import Renewal
 from transfer._types import no_progress
 
 
@@ -84,7 +84,7 @@ def test_each_probability_keeps_its_digits(model, t):
 @given(random_models(), strategies.sampled_from([0.03, 0.07, 0.15]))
 def test_renewal_agrees_with_elimination(model, t):
     dense = dense_state(model, 5, t, 2, no_progress)
-    renewed = Renewal(FullChain(model, 5, t, 1), no_progress).stationary_state()
+    renewed = CensoredChain(FullChain(model, 5, t, 1), no_progress).stationary_state()
     allowed = dense.error + dense.rounding + renewed.error + renewed.rounding
     assert np.abs(dense.on_columns() - renewed.on_columns()).sum() <= allowed
 
@@ -132,9 +132,10 @@ def test_the_error_of_two_tiny_shares_covers_them():
 
 
 def test_the_common_case_costs_nothing_more(monkeypatch):
-    monkeypatch.setattr("transfer._core.stationary._route.Renewal", pytest.fail)
+    monkeypatch.setattr(CensoredChain, "__init__", lambda *_: pytest.fail("it was censored"))
     spectrum = leading_modes(Model(), w=8, t=0.4, only=["lambda1", "lambda5"])
     assert all(mode.error_is_bound and mode.weight_error < 1e-9 for mode in spectrum)
+    assert {mode.route.weights for mode in spectrum} == {"eigensolver"}
 
 
 @pytest.mark.long

@@ -21,7 +21,7 @@ from transfer import (
     read_model,
 )
 from transfer._core._limits import Limits
-from transfer._core.chain._stripe_spectrum import StripeSpectrum
+from transfer._core.chain._chain_spectrum import ChainSpectrum
 from transfer._types import no_progress
 from transfer.spectrum._extrapolation import extrapolate
 
@@ -204,7 +204,7 @@ def test_a_wide_ring_without_stripes_is_pointed_to_sampling():
 
 def test_a_limited_chain_breaks_off_a_level_that_would_be_far_too_large():
     model, most = Model(ratio="6/5"), 2000
-    chains = StripeSpectrum(model, 80, 0.4, 1, no_progress, Limits(chain_transitions=most))
+    chains = ChainSpectrum(model, 80, 0.4, 1, no_progress, Limits(chain_transitions=most))
     solver, _ = chains.small_gap("lambda5")
     chain = solver.chain
     assert chain.transitions < 5 * most
@@ -215,6 +215,6 @@ def test_a_limited_chain_breaks_off_a_level_that_would_be_far_too_large():
 @pytest.mark.long
 def test_no_chain_is_grown_where_it_is_hopeless(monkeypatch):
     chains = mock.Mock(**{"modes.side_effect": AssertionError("a chain was grown")})
-    monkeypatch.setattr("transfer.spectrum._wide.StripeSpectrum", lambda *_: chains)
+    monkeypatch.setattr("transfer.spectrum._wide.ChainSpectrum", lambda *_: chains)
     with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match="no rate"):
         leading_modes(Model(ratio="5/2"), w=160, only=["lambda1", "lambda5"], widest=8)

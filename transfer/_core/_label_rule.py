@@ -1,11 +1,11 @@
-"""The rule that decides which mode of T is one of the paper's.
+"""The rule that decides which mode of T keeps the label of a `PatternMode`.
 
-At t = 0 each of the paper's modes has the eigenvalue λ₀, and a right vector y and a left vector x
-on the stripe columns, with x·y = 1. At any t, x·Tⁿy = Σ (x·r)(l·y) λⁿ over all modes, and these
+At t = 0 such a mode has the eigenvalue λ₀, and a right vector y and a left vector x
+on a pattern's columns, with x·y = 1. At any t, x·Tⁿy = Σ (x·r)(l·y) λⁿ over all modes, and these
 weights (x·r)(l·y) sum to 1. A mode keeps the label while its weight is within 1/2 of 1 and its
 eigenvalue lies in the quarter of the plane around λ₀. Rank plays no part. But once slower modes
-carry half of the weight, a faster one does not tell the stripes' fate, and a weight near 1 there is
-an accident. That counts the sum over all slower modes, and the sum of the moduli in the quarter.
+carry half of the weight, a faster one does not tell the pattern's fate, and a weight near 1 there
+is an accident. That counts the sum over all slower modes, and the sum of the moduli in the quarter.
 """
 
 import numpy as np

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+# Widths of the ring.
+WIDEST_ALWAYS_ELIMINATED = 4  # up to here eliminating the whole symmetric sector takes milliseconds
+WIDEST_ELIMINATED = 6  # with six kinds at most 7,826 orbits, against 39,996 at w = 7
+WIDEST_CHEAP = 8  # up to here a pass over all columns takes milliseconds, and hundreds are no cost
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:

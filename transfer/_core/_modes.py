@@ -1,17 +1,34 @@
-"""An eigenvalue of T with its error, and the order in which several are given."""
+"""An eigenvalue of T with its error: how it is built, improved, and ranked among others."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
+from typing import NamedTuple, TypeAlias, TypeVar
 
+from transfer._core._observables import Engine, Weights
 from transfer._errors import CalculationError
 from transfer._types import Array
-from transfer.model._stripes import LABELS
 from transfer.model._symmetry import Sector
 
-MOSTLY = 0.6  # the mean similarity above which a mode is said to live on a pattern
 _RESOLVED = 10  # a gap is given as a number once it is this many times its error
+_ENOUGH_DIGITS = 5e-7  # a larger relative error of a gap would show in the seven digits of a table
+_SLOW = 0.01  # a larger gap lacks digits only if it is ill-conditioned, and then no engine helps
+_METHODS = {"censored chain": "truncated", "truncated chain": "truncated", "scaling": "scaling"}
+_OF_THE_GAP = "value", "error", "gap", "gap_error", "gap_is_bound", "method", "error_is_bound"
+
+# Gives the left vector, or else the right one, on all columns. Text says why there are none.
+VectorSource: TypeAlias = Callable[[bool], Array] | str
+_NOT_KEPT = "pass vectors=True to leading_modes"
+AnyMode = TypeVar("AnyMode", bound="Mode")
+
+
+class Route(NamedTuple):
+    """The engines that gave a mode's eigenvalue, and its weights if it has any."""
+
+    eigenvalue: Engine = "eigensolver"
+    weights: Engine | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +51,9 @@ class Mode:
             columns in its right vector are on average over 3/5 of that pattern. Else "mixed".
         method: "full" if it was found on all 6^w columns, "truncated" if on a truncated chain, and
             "scaling" if it follows from the rate per site.
+        route: The engines that gave `route.eigenvalue` and `route.weights`. Each is "eigensolver",
+            "elimination", "censored chain", "truncated chain", "scaling" or "exact".
+        weights: All weights by the name of their observable, or None where they are not known.
     """
 
     label: str | None
@@ -49,9 +69,9 @@ class Mode:
     pattern: str = "mixed"
     method: str = "full"
     error_is_bound: bool = True
-    _expand: Callable[[bool], Array] | str = field(
-        default="pass vectors=True to leading_modes", repr=False, compare=False
-    )
+    route: Route = field(default=Route(), repr=False, compare=False)
+    weights: dict[str, complex] | None = field(default=None, repr=False, compare=False)
+    _expand: VectorSource = field(default=_NOT_KEPT, repr=False, compare=False)
 
     @property
     def lifetime(self) -> float | None:
@@ -90,33 +110,116 @@ class Mode:
         return self._expand(left)
 
 
-def plain_mode(
-    value: complex, error: float, sector: Sector, cold: bool = False, gap: float | None = None
+def build_mode(
+    value: complex,
+    error: float,
+    sector: Sector,
+    engine: Engine,
+    *,
+    gap: float | None = None,
+    frozen: bool = False,
+    error_is_bound: bool = False,
+    label: str | None = None,
+    pattern: str = "mixed",
+    weights: Weights | None = None,
+    vectors: VectorSource = _NOT_KEPT,
 ) -> Mode:
-    """A mode with its gap: a bound if it is lost in the error, but 0 then at t = 0 (`cold`).
+    """What an engine has found, as a mode. A gap that is lost in the error becomes an upper limit.
 
-    A `gap` that is given is more precise than `value`, and `error` is then the error of that.
+    Args:
+        gap: 1 − |λ|, if that is known more precisely than `value`. `error` is then its error.
+        frozen: Whether t = 0, where a gap that is lost in the error is 0.
     """
     value, error = complex(value), float(error)
     rounding = 0.0 if gap is None or error == 0 else math.ulp(1)
     gap = max(0.0, 1 - abs(value) if gap is None else float(gap))
-    unresolved = gap < _RESOLVED * error and gap < 0.01
+    unresolved = gap < _RESOLVED * error and gap < _SLOW
     gap_error = error + (math.ulp(gap) if error else 0)  # 1 − |λ| rounds, for a tiny λ
-    if unresolved and cold:
+    if unresolved and frozen:
         gap, gap_error, unresolved = 0.0, gap + error, False
     elif unresolved:
         gap = gap_error = min(1.0, gap + error)
     while abs(value) > 1:
         value *= (1 - 2**-53) / abs(value)
-    return Mode(
-        label=None,
+    mode = Mode(
+        label=label,
         value=value + 0j,
         error=error + rounding,
         gap=gap,
         gap_error=gap_error,
         gap_is_bound=unresolved,
         sector=sector,
+        pattern=pattern,
+        method=_METHODS.get(engine, "full"),
+        error_is_bound=error_is_bound or engine == "exact",
+        route=Route(engine),
+        _expand=vectors,
     )
+    return with_weights(mode, weights)
+
+
+def with_weights(mode: AnyMode, weights: Weights | None) -> AnyMode:
+    """The mode with these weights, or without any."""
+    values = weights.values if weights else {}
+    return replace(
+        mode,
+        weights=values if weights else None,
+        weight_error=weights.error if weights else None,
+        route=Route(mode.route.eigenvalue, weights.engine if weights else None),
+        radial=values.get("radial"),
+        circular=values.get("circular"),
+    )
+
+
+def with_better_weights(mode: AnyMode, other: Mode) -> AnyMode:
+    """The mode, with the weights from another solve of it if those are more precise."""
+    if other.weights and other.route.weights and weight_error(other) < weight_error(mode):
+        return with_weights(mode, Weights(other.weights, weight_error(other), other.route.weights))
+    return mode
+
+
+def with_better_gap(mode: Mode, other: Mode) -> Mode:
+    """The mode, with the eigenvalue from another solve of it if that is more precise."""
+    if other.gap_error >= mode.gap_error:
+        return mode
+    route = Route(other.route.eigenvalue, mode.route.weights)
+    return replace(mode, route=route, **{name: getattr(other, name) for name in _OF_THE_GAP})
+
+
+def without_vectors(mode: Mode) -> Mode:
+    """The mode as it is when no vectors are asked for."""
+    return replace(mode, _expand=_NOT_KEPT)
+
+
+def vectors_of(mode: Mode) -> VectorSource:
+    """The mode's vectors, in the form in which their engine holds them."""
+    return mode._expand
+
+
+def conjugate_mode(mode: Mode, w: int, label: str | None) -> Mode:
+    """The complex conjugate of a mode outside the symmetric sector, whose weights are 0."""
+    vectors = mode._expand if isinstance(mode._expand, str) else partial(_conjugated, mode._expand)
+    value, sector = mode.value.conjugate() + 0j, mode.sector.conjugate(w)
+    return replace(mode, label=label, value=value, sector=sector, _expand=vectors)
+
+
+def _conjugated(vectors: Callable[[bool], Array], left: bool) -> Array:
+    return vectors(left).conj()
+
+
+def is_unresolved(mode: Mode) -> bool:
+    """Whether a mode is so near the unit circle that its gap lacks digits."""
+    return _ENOUGH_DIGITS * mode.gap < mode.gap_error and mode.gap < _SLOW
+
+
+def may_equal(mode: Mode, other: Mode) -> bool:
+    """Whether two eigenvalues agree within their errors."""
+    return abs(mode.value - other.value) <= mode.error + other.error
+
+
+def weight_error(mode: Mode | None) -> float:
+    """The error of a mode's weights, which is infinite if they are not known."""
+    return math.inf if mode is None or mode.weight_error is None else mode.weight_error
 
 
 def lifetime_of(gap: float) -> float:
@@ -129,9 +232,9 @@ def lifetime_of(gap: float) -> float:
 def leading(groups: list[list[Mode]], count: int) -> tuple[Mode, ...]:
     """The `count` modes of least gap, and one more if that keeps a conjugate pair together.
 
-    Each group is one mode or a conjugate pair. Where gaps can't be told apart, the paper's modes
-    come first, in the paper's order. A gap that is only a bound comes after those that are known to
-    be smaller. A small eigenvalue ranks by the largest modulus that its error allows.
+    Each group is one mode or a conjugate pair. Where gaps can't be told apart, labelled modes
+    come first, in their labels' order. A gap that is only a bound comes after those that are known
+    to be smaller. A small eigenvalue ranks by the largest modulus that its error allows.
     """
     known = [0.0] + [group[0].gap for group in groups if not group[0].gap_is_bound]
 
@@ -140,17 +243,22 @@ def leading(groups: list[list[Mode]], count: int) -> tuple[Mode, ...]:
         if mode.gap_is_bound:
             return max(gap for gap in known if gap <= mode.gap), mode.gap
         reach = min(mode.gap_error, 1e-9)
-        if mode.label is None and mode.gap > 0.01:  # it must not hide behind a smaller eigenvalue
+        if mode.label is None and mode.gap > _SLOW:  # it must not hide behind a smaller eigenvalue
             # As a float, the gap would round a tiny λ away.
             least = 1 - Fraction(min(2.0, abs(mode.value) + mode.error))
             return least, least + Fraction(2 * reach * abs(mode.value))
         return mode.gap - reach, mode.gap + reach
 
-    def precedence(group: list[Mode]) -> tuple[float, ...]:
+    def precedence(group: list[Mode]) -> tuple[bool, str, float, int, int, int]:
         mode, sector = group[0], group[0].sector
-        rank = LABELS.index(mode.label) if mode.label else len(LABELS)
         signs = -(sector.mirror or 0), -(sector.swap or 0)
-        return rank, -round(mode.value.real, 7), sector.momentum, *signs
+        return (
+            mode.label is None,
+            mode.label or "",
+            -round(mode.value.real, 7),
+            sector.momentum,
+            *signs,
+        )
 
     ties: list[list[list[Mode]]] = []
     reached: float | Fraction = -math.inf

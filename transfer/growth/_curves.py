@@ -15,22 +15,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from transfer._core._memory import operator_memory, sector_dimension
-from transfer._core._modes import Mode, leading
-from transfer._core.chain._sharpen import weight_error
-from transfer._core.eigen._describe import describe, orbit_similarities
+from transfer._core._modes import Mode, leading, vectors_of, weight_error, without_vectors
+from transfer._core.eigen._describe import SectorVectors
 from transfer._core.eigen._powers import KRYLOV_ROWS
-from transfer._core.eigen._search import Search, search_memory
+from transfer._core.eigen._search import search_memory
 from transfer._core.eigen._work import Work
 from transfer._core.orbits._basis import SectorBasis
 from transfer._core.product._operator import FullChain
-from transfer._core.stationary._route import SlowModes, without_vectors
+from transfer._core.stationary._censored import DecayVectors
+from transfer._core.stationary._slow_modes import SlowModes
 from transfer._errors import CalculationError
 from transfer._runtime._resources import require_memory
 from transfer._types import Array, Progress
 from transfer.growth._result import Stationary, Term
 from transfer.growth._start import Start
 from transfer.model._model import Model
-from transfer.model._stripes import stripe_modes
+from transfer.model._tissue import STATIONARY
+from transfer.spectrum import FullSpectrum
 
 _LONGEST_TRANSIENT = 20_000  # columns that growth at t = 0 may take to reach its cycles
 _NEGLIGIBLE_EIGENVALUE = 1e-3  # the term of a smaller eigenvalue is below 1e-12 after four columns
@@ -51,13 +52,11 @@ class SymmetricChain:
     Attributes:
         chain: T on all columns.
         basis: The basis of the sector, with one vector for each orbit.
-        pairs: For each pattern, the number of its vertical pairs in a column of each orbit.
     """
 
     model: Model
     chain: FullChain
     basis: SectorBasis
-    pairs: dict[str, Array]
     progress: Progress
 
     @classmethod
@@ -71,12 +70,13 @@ class SymmetricChain:
         require_memory(size, f"an exact curve at w = {w}", 'use `method="sample"`')
         chain = FullChain(model, w, t, threads, progress)
         basis = SectorBasis(chain.orbits, sector)
-        return cls(model, chain, basis, orbit_similarities(chain.orbits), progress)
+        return cls(model, chain, basis, progress)
 
     def similarities(self, vector: Array) -> Array:
         """Σ_j I_j · vector_j over the columns j, radial and circular: the first sum of Eq. (10)."""
         mass = vector * self.basis.constant()
-        return np.array([(mass * pairs).sum() / self.chain.w for pairs in self.pairs.values()])
+        counts = self.chain.pair_counts.values()
+        return np.array([(mass * pairs).sum() / self.chain.w for pairs in counts])
 
     def distributions(self, vector: Array) -> Iterator[Array]:
         """Tⁿ · vector for n = 0, 1, 2, …"""
@@ -111,64 +111,37 @@ class SymmetricChain:
         count = min(count, self.basis.dimension)
         size = search_memory(model.symmetry, w, sectors, count, "auto")
         require_memory(size, f"finding {count} modes at w = {w}", "lower `modes`")
-        search = Search(self.chain, sectors, list(sectors), count, "auto", Work(self.progress))
-        pairs = search.solvers[0].eigenpairs(search.complete(count), exact_left=True)
-        groups = describe(  # each is a real mode, or a conjugate pair
-            pairs,
-            self.basis,
-            copies=1,
-            stripes=stripe_modes(model, w),
-            similarities=self.pairs,
-            cold=False,
-            vectors=False,
-        )
-        found = {mode.label: mode for group in groups for mode in group}
-        modes = leading([list(map(slow.settle, group)) for group in groups], count)
-        modes = tuple(map(without_vectors, modes))
+        solver = FullSpectrum(self.chain, Work(self.progress), vectors=True)
+        groups = solver.leading(sectors, count)  # each is a real mode, or a conjugate pair
+        solved = {mode.label: mode for group in groups for mode in group}
+        modes = leading([list(map(slow.improve, group)) for group in groups], count)
         modes = tuple(mode for mode in modes if abs(mode.value) > mode.error)  # zeros add nothing
-        initial, scale = start.coordinates(self.basis), self.basis.constant()
-        terms: list[Term] = []
+        initial, terms = start.coordinates(self.basis), list[Term]()
         for place, mode in enumerate(modes):
-            number = np.abs(pairs.values - mode.value).argmin()
-            if mode.weight_error is None:
-                return terms, sum(
-                    abs(each.value) > _NEGLIGIBLE_EIGENVALUE for each in modes[place:]
-                )
-            if mode.label == "lambda1":  # its left vector is all ones
-                terms.append(Term(mode=mode, coefficient=1 + 0j, error=0.0))
-            elif mode.label == "lambda5" and (decay := slow.decay):
-                coefficient = complex(decay.left * scale @ initial)
-                terms.append(Term(mode=mode, coefficient=coefficient, error=decay.error))
-            elif (
-                error := weight_error(found[mode.label] if mode.label else mode)
-            ) > _LARGEST_VECTOR_ERROR:
-                return terms, sum(
-                    abs(each.value) > _NEGLIGIBLE_EIGENVALUE for each in modes[place:]
-                )
-            elif term := self._term(
-                mode, error, pairs.right[number], pairs.adjoint[number].conj(), initial
-            ):
-                terms.append(term)
+            found = self._coefficient(mode, solved[mode.label] if mode.label else mode, initial)
+            if found is None:
+                rest = modes[place:]
+                return terms, sum(abs(each.value) > _NEGLIGIBLE_EIGENVALUE for each in rest)
+            weight = np.linalg.norm(list((mode.weights or {}).values()))
+            if mode.label or weight > self.chain.rounding:  # or else it adds to neither similarity
+                terms.append(Term(mode=without_vectors(mode), coefficient=found[0], error=found[1]))
         return terms, 0
 
-    def _term(
-        self, mode: Mode, error: float, right: Array, left: Array, initial: Array
-    ) -> Term | None:
-        """A term with c = left · initial, Eq. (7), from eigenvectors that have this error.
-
-        None for a mode that has neither a label nor any weight in the similarities.
-        """
-        error += self.chain.rounding
-        if mode.label is None:  # `describe` rescaled `right`; keep left · right = 1
-            weights = np.array([mode.radial, mode.circular])
-            if (size := float(np.linalg.norm(weights))) <= self.chain.rounding:
-                return None
-            left = left * np.vdot(weights, self.similarities(right)) / size**2
-            error += self.chain.rounding / size
-        coefficient = complex(left @ initial)
+    def _coefficient(
+        self, mode: Mode, solved: Mode, initial: Array
+    ) -> tuple[complex, float] | None:
+        """c = left · initial, Eq. (7), and its error. `solved` is the eigensolver's own mode."""
+        if mode.weights is None:
+            return None
+        if mode.label == STATIONARY:  # its left vector is all ones
+            return 1 + 0j, 0.0
+        scale = self.basis.constant()
+        if isinstance(decay := vectors_of(mode), DecayVectors):
+            return complex(decay.left * scale @ initial), decay.error
+        vectors, error = vectors_of(solved), weight_error(solved)
+        if not isinstance(vectors, SectorVectors) or error > _LARGEST_VECTOR_ERROR:
+            return None
+        coefficient = complex(vectors.adjoint.conj() @ initial)
         # The left vector is as uncertain as the right one, in proportion to its largest entry.
-        return Term(
-            mode=mode,
-            coefficient=coefficient if mode.value.imag else complex(coefficient.real),
-            error=error * float(np.abs(left / self.basis.constant()).max()),
-        )
+        error = (error + self.chain.rounding) * float(np.abs(vectors.adjoint / scale).max())
+        return coefficient if mode.value.imag else complex(coefficient.real), error

@@ -35,7 +35,7 @@ class ExactCurve:
     def __init__(self, sector: SymmetricChain, start: Start, plain: int = 0) -> None:
         self.sector, chain, basis = sector, sector.chain, sector.basis
         self._operator, self._products = chain.operator(basis), 0
-        self._stripes = np.flatnonzero(sector.pairs["circular"] == chain.w)
+        self._stripes = np.flatnonzero(chain.pair_counts["circular"] == chain.w)
         self._scale = basis.constant()[self._stripes]
         work = _MOST_WORK / basis.dimension
         self._most_products = int(np.clip(work, _LEAST_PRODUCTS, _MOST_COLUMNS))

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from transfer._core.stationary._route import SlowModes
+from transfer._core.stationary._slow_modes import SlowModes
 from transfer._errors import CalculationError, ModelWarning, TooLargeError
 from transfer._runtime._resources import serial_blas
 from transfer._types import Array, Progress

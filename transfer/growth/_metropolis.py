@@ -11,9 +11,7 @@ from transfer._types import Array
 from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
 from transfer.model._model import Model
-from transfer.model._tissue import (
-    float_pool,
-)
+from transfer.model._tissue import float_pool
 
 PAPER_SWEEPS = 2**17
 _BATCH = 2**16  # NumPy fills an array with uniforms several times faster than Numba draws them

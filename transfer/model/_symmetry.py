@@ -70,7 +70,7 @@ class Symmetry:
         mirror: Whether reversing the ring, which exchanges R/G with G/R, leaves T unchanged.
         swap: Whether exchanging B with U and R with G does.
         mirror_images, swap_images: [kind] → the kind of cell that the mirror, or the swap, turns it
-            into. By default they are those of the six cones.
+            into. The two must commute. By default they are those of the six cones.
 
     Example:
         >>> symmetry = Symmetry(mirror=True, swap=True)

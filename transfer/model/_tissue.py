@@ -50,6 +50,11 @@ class PatternMode:
         """Whether it tells how soon its pattern is left: it is uniform there, and yet not λ1."""
         return self.label != STATIONARY and len(set(self.wave.values())) == 1
 
+    @property
+    def has_definite_vector(self) -> bool:
+        """Whether `right` is the limit as t → 0. That of a decay needs a pattern to end in."""
+        return not self.is_decay or len(self.right) > len(self.wave)
+
 
 class Tissue(Protocol):
     """The data that decide T, Eq. (5), and what is asked about it."""

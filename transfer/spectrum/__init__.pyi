@@ -3,6 +3,7 @@ from ._cells import WAIT as WAIT
 from ._cells import WHAT_LAMBDA5_MEASURES as WHAT_LAMBDA5_MEASURES
 from ._cells import lifetime_text as lifetime_text
 from ._cells import lifetime_with_error_text as lifetime_with_error_text
+from ._full_spectrum import FullSpectrum as FullSpectrum
 from ._rate_per_site import NoRateError as NoRateError
 from ._rate_per_site import RatePerSite as RatePerSite
 from ._rate_per_site import rate_per_site as rate_per_site

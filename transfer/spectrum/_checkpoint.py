@@ -8,20 +8,23 @@ import warnings
 import zipfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import asdict, astuple, replace
+from dataclasses import asdict, astuple, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from transfer._core._modes import Mode
+from transfer._core._modes import Mode, Route, with_weights
+from transfer._core._observables import Engine, Weights
 from transfer._core.eigen._eigenpairs import WELL_CONDITIONED
 from transfer._core.eigen._probe import Probe
 from transfer._errors import InputError, ModelWarning
 from transfer._io._files import atomic_write, check_destination
 from transfer._types import Array
 from transfer.model._arguments import user_path
+from transfer.model._columns import PATTERNS
 from transfer.model._symmetry import Sector
+from transfer.model._tissue import STATIONARY
 
 FORMAT_VERSION = 2
 _COMPLEX_FIELDS = ("value", "radial", "circular")
@@ -141,9 +144,16 @@ def _warn(message: str) -> None:
 
 def _modes_text(modes: list[list[Mode]]) -> str:
     """Modes, without their vectors, as JSON. A complex number is [real, imaginary]."""
-    records = [[asdict(replace(mode, _expand="")) for mode in pair] for pair in modes]
-    for record in (record for pair in records for record in pair):
-        del record["_expand"]
+    stored = [
+        field.name for field in fields(Mode) if field.compare
+    ]  # the others follow, or are lost
+    records = [
+        [
+            {name: getattr(mode, name) for name in stored} | {"sector": asdict(mode.sector)}
+            for mode in pair
+        ]
+        for pair in modes
+    ]
     return json.dumps(records, default=lambda number: [number.real, number.imag])
 
 
@@ -152,6 +162,13 @@ def _read_modes(text: str) -> list[list[Mode]]:
         numbers = {key: complex(*record[key]) for key in _COMPLEX_FIELDS if record[key]}
         record.update(numbers, sector=Sector(**record["sector"]))
         record.setdefault("error_is_bound", record["error"] <= WELL_CONDITIONED)
-        return Mode(**record)
+        found = Mode(
+            **record, route=Route("exact" if record["label"] == STATIONARY else "eigensolver")
+        )
+        if found.weight_error is None:
+            return found
+        values = {name: numbers[name] for name in PATTERNS}
+        engine: Engine = "eigensolver" if found.weight_error else "exact"
+        return with_weights(found, Weights(values, found.weight_error, engine))
 
     return [[mode(record) for record in pair] for pair in json.loads(text)]

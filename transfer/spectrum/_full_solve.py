@@ -8,7 +8,7 @@ from transfer._core.eigen._search import search_memory
 from transfer._core.eigen._work import Work
 from transfer._core.orbits._basis import SectorBasis
 from transfer._core.product._operator import FullChain
-from transfer._core.stationary._route import SlowModes
+from transfer._core.stationary._slow_modes import SlowModes
 from transfer._errors import CalculationError, InputError, ModelWarning
 from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
@@ -39,11 +39,13 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
         memory = search_memory(model.symmetry, w, sectors, count, request.method, request.threads)
         memory -= max(operator_memory(model.symmetry, w, sector) for sector in sectors)
         work = Work(progress, _COARSE_PRODUCTS + _PRODUCTS_A_MODE * count, memory, request.limits)
-        solver = FullSpectrum(chain, request.method, request.vectors, checkpoint, work)
+        solver = FullSpectrum(
+            chain, work, method=request.method, vectors=request.vectors, checkpoint=checkpoint
+        )
         slow = SlowModes(
             chain,
             progress,
-            sharpen=request.method == "auto",
+            new_gaps=request.method == "auto",
             vectors=request.vectors,
             limits=request.limits,
         )
@@ -54,16 +56,16 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
             if t == 0 or labels != ("lambda1",):
                 raise
             pairs = [[slow.stationary()]]
-        pairs = slow.settle_all(pairs, named=bool(labels)) if t else pairs
+        pairs = slow.improve_all(pairs, named=bool(labels)) if t else pairs
     if checkpoint:
         checkpoint.discard()
 
     found = leading(pairs, count)
-    rivals = [mode for pair in pairs for mode in pair if mode.gap_is_bound and mode not in found]
-    if rivals and not labels and any(mode.method == "truncated" and mode.gap for mode in found):
+    unranked = [mode for pair in pairs for mode in pair if mode.gap_is_bound and mode not in found]
+    if unranked and not labels and any(mode.method == "truncated" and mode.gap for mode in found):
         warnings.warn(
-            f"{len(rivals)} modes that are not listed have gaps below "
-            f"{max(mode.gap for mode in rivals):.0e}, too small to rank; "
+            f"{len(unranked)} modes that are not listed have gaps below "
+            f"{max(mode.gap for mode in unranked):.0e}, too small to rank; "
             "some may be slower than those listed",
             ModelWarning,
             stacklevel=3,

@@ -6,33 +6,32 @@ import numpy as np
 
 from transfer._core._modes import Mode
 from transfer._core.eigen._coarse import LEAST_MODULUS, coarse_chain
-from transfer._core.eigen._describe import describe, orbit_similarities
-from transfer._core.eigen._labels import is_spent
+from transfer._core.eigen._describe import describe
+from transfer._core.eigen._labels import is_label_ruled_out
 from transfer._core.eigen._search import Search, is_small
 from transfer._core.eigen._sector_solver import SectorSolver, Solver
 from transfer._core.eigen._two_level import TwoLevelSolver
 from transfer._core.eigen._work import Work
 from transfer._core.product._operator import FullChain
 from transfer._errors import InputError
-from transfer.model._model import Model
-from transfer.model._stripes import stripe_modes
 from transfer.model._symmetry import Sector
+from transfer.model._tissue import STATIONARY, Tissue
 from transfer.spectrum._checkpoint import Checkpoint, SectorRecord
 from transfer.spectrum._resumable import ResumableSolver
 
-_DEEPEST_LABEL = 24  # how many modes of a sector are searched for one of the paper's
+_DEEPEST_LABEL = 24  # how many modes of a sector are searched for a label
 
 
 def chosen_sectors(
-    model: Model, w: int, labels: tuple[str, ...], momentum: int | None
+    model: Tissue, w: int, labels: tuple[str, ...], momentum: int | None
 ) -> dict[Sector, int]:
     """The sectors to solve, each with 2 if it also stands for its conjugate, else 1."""
     sectors = model.symmetry.sectors(w)
     if labels:
-        stripes = stripe_modes(model, w)
+        references = model.pattern_modes(w)
         symmetric = model.symmetry.symmetric_sector
         sectors = tuple(
-            stripes[label].sector if label in stripes else symmetric for label in labels
+            references[label].sector if label in references else symmetric for label in labels
         )
     if momentum is not None:
         for label, sector in zip(labels, sectors, strict=False):
@@ -59,17 +58,18 @@ class FullSpectrum:
     def __init__(
         self,
         chain: FullChain,
-        method: str,
-        vectors: bool,
-        checkpoint: Checkpoint | None,
         work: Work,
+        *,
+        method: str = "auto",
+        vectors: bool = False,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         self._chain, self._method, self._vectors = chain, method, vectors
         self._checkpoint, self._work = checkpoint, work
-        self._stripes = stripe_modes(chain.model, chain.w)
+        self._references = chain.pattern_modes
         self._symmetric = chain.model.symmetry.symmetric_sector
-        self._similarities = orbit_similarities(chain.orbits)
-        self._spent: set[str] = set()  # labels that no further mode could get
+        _ = chain.pair_counts  # now, since counting takes room that the solvers will need
+        self._ruled_out: set[str] = set()  # labels that no further mode could get
         self.method = "dense"
         self.completeness: str | None = None
 
@@ -82,7 +82,7 @@ class FullSpectrum:
         return self._modes(search, threshold)
 
     def named(self, sectors: Mapping[Sector, int], labels: tuple[str, ...]) -> list[list[Mode]]:
-        """The paper's modes of these labels, however many overtake them, if they exist."""
+        """The modes of these labels, however many overtake them, if they exist."""
         found: list[list[Mode]] = []
         for sector, copies in sectors.items():
             homes = sector, sector.conjugate(self._chain.w)
@@ -103,13 +103,13 @@ class FullSpectrum:
             if self._checkpoint:
                 self._checkpoint.save(sector, SectorRecord(np.empty(0), np.inf, np.inf, followed))
             yield followed
-        self._spent.clear()  # modes that were followed need not be the slowest
+        self._ruled_out.clear()  # modes that were followed need not be the slowest
         count = copies * (3 if sector == self._symmetric else len(wanted))
         search = self._search({sector: copies}, count)
         while True:
             yield (pairs := self._modes(search, search.complete(count)))
             missing = wanted - {mode.label for pair in pairs for mode in pair}
-            if count >= _DEEPEST_LABEL or missing <= self._spent:
+            if count >= _DEEPEST_LABEL or missing <= self._ruled_out:
                 return
             count *= 2
 
@@ -124,15 +124,15 @@ class FullSpectrum:
             coarse, chain, sector, copies, len(wanted), chain.threads, self._work
         )
         solver.survey(0)
-        own = [mode for mode in self._stripes.values() if mode.sector == sector]
-        stripes = [mode for mode in own if mode.label in wanted - {"lambda1"}]
-        if not solver.follow(stripes, stationary="lambda1" in wanted):
+        own = [mode for mode in self._references.values() if mode.sector == sector]
+        references = [mode for mode in own if mode.label in wanted - {STATIONARY}]
+        if not solver.follow(references, stationary=STATIONARY in wanted):
             return []
         self.method = "arnoldi"
         return self._describe(solver, 0.9 * LEAST_MODULUS)
 
     def _home(self, label: str) -> Sector:
-        return self._stripes[label].sector if label in self._stripes else self._symmetric
+        return self._references[label].sector if label in self._references else self._symmetric
 
     def _search(self, sectors: Mapping[Sector, int], count: int) -> Search:
         def wrap(make: Callable[[], SectorSolver]) -> Solver:
@@ -143,7 +143,7 @@ class FullSpectrum:
                 else make()
             )
 
-        likely = [self._symmetric, *(stripe.sector for stripe in self._stripes.values())]
+        likely = [self._symmetric, *(reference.sector for reference in self._references.values())]
         return Search(self._chain, sectors, likely, count, self._method, self._work, wrap)
 
     def _modes(self, search: Search, threshold: float) -> list[list[Mode]]:
@@ -152,17 +152,12 @@ class FullSpectrum:
 
     def _describe(self, solver: SectorSolver, threshold: float) -> list[list[Mode]]:
         pairs = solver.eigenpairs(threshold, exact_left=self._vectors)
-        self._spent |= {
+        self._ruled_out |= {
             label
-            for label, stripe in self._stripes.items()
-            if stripe.sector == solver.basis.sector and is_spent(pairs, solver.basis, stripe)
+            for label, reference in self._references.items()
+            if reference.sector == solver.basis.sector
+            and is_label_ruled_out(pairs, solver.basis, reference)
         }
         return describe(
-            pairs,
-            solver.basis,
-            copies=solver.copies,
-            stripes=self._stripes,
-            similarities=self._similarities,
-            cold=self._chain.t == 0,
-            vectors=self._vectors,
+            pairs, solver.basis, self._chain, copies=solver.copies, vectors=self._vectors
         )

@@ -10,7 +10,7 @@ from transfer._core.eigen._sector_solver import Describe, SectorSolver, Solver
 from transfer._types import Array
 from transfer.spectrum._checkpoint import Checkpoint, SectorRecord, least_modulus
 
-_SPARE = 0.9  # modes down to this share of the threshold are described, in case it falls
+_MARGIN = 0.9  # modes down to this share of the threshold are described, in case it falls
 
 
 class ResumableSolver(Solver):
@@ -49,14 +49,14 @@ class ResumableSolver(Solver):
         )
 
     def advance(self, threshold: float) -> None:
-        solver, bar = self._solver, threshold
+        solver, reached = self._solver, threshold
         self._survey(threshold)
-        while not solver.is_complete(bar, self._count):
-            solver.advance(bar)
+        while not solver.is_complete(reached, self._count):
+            solver.advance(reached)
             moduli = np.sort(solver.found_moduli())
             if len(moduli) >= self._count:  # the survey has underrated this sector
-                bar = max(bar, min(1.0, moduli[-self._count]))
-        self._save(_SPARE * bar, self._describe(solver, _SPARE * bar), bar)
+                reached = max(reached, min(1.0, moduli[-self._count]))
+        self._save(_MARGIN * reached, self._describe(solver, _MARGIN * reached), reached)
         self._solver, self._surveyed = self._make(), False
 
     def modes(self, threshold: float, describe: Describe) -> list[list[Mode]]:

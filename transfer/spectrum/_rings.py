@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from transfer._core._limits import Limits
 from transfer._core._modes import Mode
-from transfer._core.chain._stripe_spectrum import StripeSpectrum
+from transfer._core.chain._chain_spectrum import ChainSpectrum
 from transfer._errors import CalculationError, NoLabelError
 from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
@@ -67,7 +67,7 @@ class Rings:
         if (key := (w, labels, f"truncated to {most}")) not in solved:
             limits = Limits(chain_transitions=most)
             with serial_blas():
-                chains = StripeSpectrum(self.model, w, self.t, self.threads, self.progress, limits)
+                chains = ChainSpectrum(self.model, w, self.t, self.threads, self.progress, limits)
                 solved[key] = _ring(w, chains.modes(labels, extrapolate=True).values(), labels)
         return solved[key]
 

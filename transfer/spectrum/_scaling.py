@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+from transfer._core._modes import Route, with_weights
+from transfer._core._observables import Weights
 from transfer._errors import InputError
 from transfer._types import Progress
 from transfer.model._stripes import stripe_modes
@@ -38,7 +40,7 @@ def _scaled(stripe: PatternMode, w: int, per_site: RatePerSite, decay_error: flo
     error = math.exp(min(decay_error - decay, 1.0)) * -math.expm1(-decay_error)
     # A similarity does not change under a shift, so it gives no weight to a mode with momentum.
     moving = stripe.sector.momentum > 0
-    return ScaledMode(
+    mode = ScaledMode(
         label=stripe.label,
         value=stripe.value * modulus + 0j,
         error=error + (math.ulp(modulus) if decay else 0.0),
@@ -46,13 +48,12 @@ def _scaled(stripe: PatternMode, w: int, per_site: RatePerSite, decay_error: flo
         gap_error=error + (math.ulp(gap) if decay else 0.0),
         gap_is_bound=False,
         sector=replace(stripe.sector, momentum=w // 2 * moving),
-        radial=0j if moving else None,
-        circular=0j if moving else None,
-        weight_error=0.0 if moving else None,
         pattern="circular",
         method="scaling",
+        route=Route("scaling"),
         error_is_bound=False,
         decay=decay,
         decay_error=decay_error,
         per_site=per_site,
     )
+    return with_weights(mode, Weights.zero(per_site.model) if moving else None)

@@ -4,9 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from transfer._core._modes import Mode, leading
-from transfer._core.chain._stripe_spectrum import StripeSpectrum
-from transfer._core.stationary._route import WIDEST_CHEAP, stationary_mode, without_vectors
+from transfer._core._limits import WIDEST_CHEAP
+from transfer._core._modes import Mode, leading, with_better_weights, without_vectors
+from transfer._core.chain._chain_spectrum import ChainSpectrum
+from transfer._core.stationary._state import stationary_mode
 from transfer._core.stationary._wide import wide_state
 from transfer._errors import CalculationError
 from transfer._runtime._resources import serial_blas
@@ -30,7 +31,7 @@ def from_chains(request: Request, progress: Progress) -> Spectrum:
     """`method="truncated"`: chains that grow until they are precise, or very large."""
     labels = request.chain_labels()
     with serial_blas():
-        chains = StripeSpectrum(
+        chains = ChainSpectrum(
             request.model, request.w, request.t, request.threads, progress, request.limits
         )
         others = tuple(label for label in labels if label != "lambda1")
@@ -59,7 +60,7 @@ def best_for_wide_ring(request: Request, progress: Progress) -> Spectrum:
         return _spectrum(request, modes, "scaling")
     with serial_blas():
         limits = replace(request.limits, chain_transitions=_CHAIN_WORK // w)
-        chains = StripeSpectrum(model, w, t, request.threads, progress, limits)
+        chains = ChainSpectrum(model, w, t, request.threads, progress, limits)
         modes += _circular_modes(request, circular, chains, progress) if circular else []
         found = chains.modes(radial, extrapolate=True).values()
         modes += [mode for mode in found if mode.gap_error < 1 or request.labels]
@@ -73,7 +74,7 @@ def best_for_wide_ring(request: Request, progress: Progress) -> Spectrum:
 
 
 def _circular_modes(
-    request: Request, labels: tuple[str, ...], chains: StripeSpectrum, progress: Progress
+    request: Request, labels: tuple[str, ...], chains: ChainSpectrum, progress: Progress
 ) -> list[Mode]:
     """λ5 … λ8 from scaling or the chain. A method is not tried where it is forecast to lose."""
     chained: dict[str, Mode] = {}
@@ -120,11 +121,10 @@ def _better(scaled: Mode, chained: Mode | None) -> Mode:
         return scaled
     if chained.gap_error < scaled.gap_error:
         return chained
-    weights = {name: getattr(chained, name) for name in ("radial", "circular", "weight_error")}
-    return replace(scaled, **weights)
+    return with_better_weights(scaled, chained)
 
 
-def _stationary(request: Request, chains: StripeSpectrum, progress: Progress) -> Mode:
+def _stationary(request: Request, chains: ChainSpectrum, progress: Progress) -> Mode:
     """λ1, from all columns wherever that is cheap, and else from the chains."""
     model, w, t = request.model, request.w, request.t
     if t > 0 and w <= WIDEST_CHEAP:

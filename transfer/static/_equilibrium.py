@@ -23,9 +23,7 @@ from transfer._errors import CalculationError
 from transfer._types import Array, Progress
 from transfer.model._columns import PATTERNS, similarity_pairs
 from transfer.model._symmetry import Sector
-from transfer.model._tissue import (
-    float_pool,
-)
+from transfer.model._tissue import float_pool
 from transfer.static._dominant import DENSE_UP_TO, Eigenvalue, dominant
 from transfer.static._ground_state import Strip
 from transfer.static._result import Equilibrium

@@ -1,1 +1,1 @@
-"""Private: the truncated chain, and the paper's modes on it."""
+"""Private: the truncated chain, and the labelled modes on it."""

@@ -1,6 +1,6 @@
 """Find the mode that a given vector mostly consists of, wherever it ranks.
 
-A truncated chain has spurious modes ahead of the paper's, so ARPACK's choice by modulus is of no
+A truncated chain has spurious modes ahead of the wanted one, so ARPACK's choice by modulus is of no
 use. Here the Ritz values of each Arnoldi step are judged by the rule for labels instead, with the
 mode's right vector at t = 0 for the start, and its left vector at t = 0 for the dual.
 """
@@ -49,7 +49,7 @@ def follow(
 
     A restart forgets the other modes' weights, so only the first run can judge the label.
     """
-    stripes, verdicts = np.flatnonzero(dual), []
+    support, verdicts = np.flatnonzero(dual), []
     basis = np.empty((_STEPS + 1, len(start)), start.dtype)
     for _ in range(_RESTARTS):
         basis[0] = start / np.linalg.norm(start)
@@ -59,7 +59,7 @@ def follow(
             hessenberg[:size, size - 1], norm = orthogonalise(basis[:size], vector)
             values, ritz_vectors = np.linalg.eig(hessenberg[:size, :size])
             firsts = basis[:size, 0] @ ritz_vectors
-            overlaps = dual[stripes] @ basis[:size, stripes].T
+            overlaps = dual[support] @ basis[:size, support].T
             duals = np.linalg.pinv(ritz_vectors)
             weights = overlaps @ ritz_vectors * duals[:, 0] / overlaps[0]
             slower = np.abs(values)[:, None] * (1 + 1e-6) < np.abs(values)

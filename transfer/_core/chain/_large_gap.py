@@ -1,4 +1,4 @@
-"""A circular mode whose gap is not small, extrapolated in the chain's budget.
+"""A mode of a metastable pattern whose gap is not small, extrapolated in the budget.
 
 Here much probability is lost, so each column of the chain is renormalised. The eigenvalue then
 converges about geometrically, level by level, and Aitken's formula gives its limit. The error is
@@ -12,26 +12,19 @@ import numpy as np
 import scipy.sparse
 
 from transfer._core.chain._follow import follow
-from transfer._core.chain._stripe_chain import (
-    POWERS_OF_I,
-    Estimate,
-    quarter_turns,
-    stripe_dual,
-    stripe_masses,
-)
+from transfer._core.chain._pattern_chain import Estimate, pattern_dual, pattern_masses, phase_turns
 from transfer._core.chain._truncated import TruncatedChain
+from transfer._core.orbits._basis import root_of_unity
 from transfer._types import Array
-from transfer.model._tissue import (
-    PatternMode,
-)
+from transfer.model._tissue import PatternMode
 
-_SETTLED = 50_000  # orbits, from which one level's vector is a safe start for the next
-_WATCHED = 16  # steps of growth over which the loss is averaged: four periods of the stripes
+_WARM_START = 50_000  # orbits, from which one level's vector is a safe start for the next
+_WATCHED = 16  # steps of growth over which the loss is averaged: several periods of a pattern
 _SLOWEST = 0.75  # a sequence that converges more slowly than this says nothing about its limit
 
 
 class LargeGaps:
-    """Follows circular modes from level to level, on a chain that starts from λ5's columns."""
+    """Follows one pattern's modes from level to level, on a chain around its decay mode."""
 
     def __init__(self, chain: TruncatedChain, modes: Sequence[PatternMode]) -> None:
         self._chain, self._modes = chain, modes
@@ -47,7 +40,7 @@ class LargeGaps:
         shares = edges.probabilities / totals[edges.sources]
         plain = self._matrix(shares)
 
-        # The loss is measured on growth from both stripe patterns. The modes' own vectors would
+        # The loss is measured on growth from all seeds. The modes' own vectors would
         # not do: orbits whose way out lies beyond the budget collect mass in them, erratically.
         masses, returns, loss = (chain.depths == 0) * 1.0, np.zeros(len(chain)), 0.0
         for column in self._modes[0].wave:
@@ -59,12 +52,12 @@ class LargeGaps:
         self._losses.append(loss)
 
         # A diagonal similarity keeps the eigenvalues. This one scales each orbit by its chance to
-        # become circular again, so the many slow radial modes hardly enter the Krylov space.
+        # return to the pattern, so the many other slow modes hardly enter the Krylov space.
         shares *= scale[edges.targets]
         shares /= scale[edges.sources]
         found = []
         for mode in self._modes:
-            phases = POWERS_OF_I[quarter_turns(chain, mode)]
+            phases = root_of_unity(phase_turns(chain, mode), mode.period)
             phases = (phases if mode.value.imag else phases.real)[edges.elements]
             found.append(self._follow(mode, self._matrix(shares * phases).dot, scale))
         return found
@@ -75,16 +68,16 @@ class LargeGaps:
 
     def _follow(self, mode: PatternMode, apply: Callable[[Array], Array], scale: Array) -> Estimate:
         deviations, earlier = self._deviations[mode.label], self._masses.get(mode.label, ())
-        if len(earlier) < _SETTLED:
-            start = stripe_masses(self._chain, mode)
+        if len(earlier) < _WARM_START:
+            start = pattern_masses(self._chain, mode)
         else:
             start = np.pad(earlier, (0, len(self._chain) - len(earlier)))
         step = np.abs(np.diff(deviations[-2:])).min(initial=1)
         tolerance = float(np.clip(1e-4 * step, 1e-13, 1e-7))
         start = (start if mode.value.imag else start.real) * scale
-        dual = stripe_dual(self._chain, mode) / scale
+        dual = pattern_dual(self._chain, mode) / scale
         found = follow(apply, start, dual, tolerance)
-        if len(earlier) < _SETTLED:  # only a start from the stripes gives the weights
+        if len(earlier) < _WARM_START:  # only a start from the pattern gives the weights
             self._labelled[mode.label] = found.labelled
         found = found._replace(labelled=self._labelled[mode.label])
         self._masses[mode.label] = found.vector / scale

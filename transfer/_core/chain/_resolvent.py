@@ -18,11 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from transfer._core.chain._stripe_chain import POWERS_OF_I
+from transfer._core.chain._pattern_chain import phase_turns
 from transfer._core.chain._truncated import TruncatedChain
+from transfer._core.orbits._basis import root_of_unity
 from transfer._runtime._compile import compiled, inlined
 from transfer._runtime._resources import require_memory
 from transfer._types import Array
+from transfer.model._tissue import PatternMode
 
 _NEGLIGIBLE = 1e-2  # fill-in below this share of the likeliest step left out is dropped too
 
@@ -36,14 +38,15 @@ class _Rows(NamedTuple):
 
 
 class PhasedChain:
-    """T/λ₀ on a chain, where a step to g·representative multiplies the mass by i^turns[g]."""
+    """T/λ₀ on a chain, in the sector of a mode that has the eigenvalue λ₀ at t = 0."""
 
-    def __init__(self, chain: TruncatedChain, turns: Array) -> None:
+    def __init__(self, chain: TruncatedChain, mode: PatternMode) -> None:
         edges, size = chain.edges, len(chain)
-        steps = turns[edges.elements]
+        steps, period = phase_turns(chain, mode)[edges.elements], mode.period
+        roots = root_of_unity(np.arange(period), period)
         likeliest = np.argsort(chain.depths[edges.sources] + edges.deficits, kind="stable")
-        gauge = _gauge_phases(size, likeliest, edges.sources, edges.targets, steps)
-        phases = POWERS_OF_I[(steps + gauge[edges.sources] - gauge[edges.targets]) % 4]
+        gauge = _gauge_phases(size, likeliest, edges.sources, edges.targets, steps, period)
+        phases = roots[(steps + gauge[edges.sources] - gauge[edges.targets]) % period]
         leaks = chain.lost.astype(complex)
         np.add.at(leaks, edges.sources, edges.probabilities * (1 - phases))
 
@@ -53,7 +56,7 @@ class PhasedChain:
         entries = edges.probabilities * phases, (place[edges.sources], place[edges.targets])
         matrix = scipy.sparse.csr_array(entries, shape=(size, size))
         self._steps = _Rows(matrix.indptr.astype(np.int64), matrix.indices, matrix.data)
-        self._phases, self._leaks, self._lost = POWERS_OF_I[gauge], leaks[order], chain.lost.copy()
+        self._phases, self._leaks, self._lost = roots[gauge], leaks[order], chain.lost.copy()
         room = chain.budget + 1 - chain.depths[order]
         self._negligible = _NEGLIGIBLE * np.exp(-chain.inverse_temperature * room)
 
@@ -92,8 +95,10 @@ class PhasedChain:
 
 
 @compiled
-def _gauge_phases(size: int, order: Array, sources: Array, targets: Array, steps: Array) -> Array:
-    """Gauge phases, as powers of i, that cancel those of the steps on a spanning tree.
+def _gauge_phases(
+    size: int, order: Array, sources: Array, targets: Array, steps: Array, period: int
+) -> Array:
+    """Gauge phases, in turns of 2π/period, that cancel those of the steps on a spanning tree.
 
     The tree is built by Kruskal's algorithm from the steps in `order`, the likeliest first, and
     on it gauge[target] = gauge[source] + step.
@@ -104,7 +109,7 @@ def _gauge_phases(size: int, order: Array, sources: Array, targets: Array, steps
         total = 0
         while parents[state] != state:
             parent = parents[state]
-            gauge[state], parents[state] = (gauge[state] + gauge[parent]) % 4, parents[parent]
+            gauge[state], parents[state] = (gauge[state] + gauge[parent]) % period, parents[parent]
             total, state = total + gauge[state], parents[state]
         return state, total
 
@@ -112,10 +117,10 @@ def _gauge_phases(size: int, order: Array, sources: Array, targets: Array, steps
         source, before = root(sources[edge])
         target, after = root(targets[edge])
         if source != target:
-            parents[target], gauge[target] = source, (before + steps[edge] - after) % 4
+            parents[target], gauge[target] = source, (before + steps[edge] - after) % period
     turns = np.empty(size, np.int8)
     for state in range(size):
-        turns[state] = root(state)[1] % 4
+        turns[state] = root(state)[1] % period
     return turns
 
 

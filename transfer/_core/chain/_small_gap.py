@@ -14,18 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from transfer._core.chain._follow import follow
+from transfer._core.chain._pattern_chain import Estimate, pattern_dual, pattern_masses
 from transfer._core.chain._resolvent import PhasedChain
-from transfer._core.chain._stripe_chain import (
-    Estimate,
-    quarter_turns,
-    stripe_dual,
-    stripe_masses,
-)
 from transfer._core.chain._truncated import TruncatedChain
 from transfer._types import Array
-from transfer.model._tissue import (
-    PatternMode,
-)
+from transfer.model._tissue import PatternMode
 
 _ROUNDING = 1e-11  # relative to ε: the probabilities are good to 1e-13, and many multiply
 _SAFETY = 3  # 2, and room for left vectors that exceed 1 a little
@@ -50,11 +43,11 @@ class SmallGap:
 
     def start(self) -> Array:
         """The masses at t = 0."""
-        return stripe_masses(self.chain, self.mode)
+        return pattern_masses(self.chain, self.mode)
 
     def resolvent(self, shift: float) -> tuple[Callable[[Array], Array], Array]:
         """`PhasedChain.resolvent` for the chain as it is."""
-        return PhasedChain(self.chain, quarter_turns(self.chain, self.mode)).resolvent(shift)
+        return PhasedChain(self.chain, self.mode).resolvent(shift)
 
     def estimate(self) -> Estimate:
         """ε at the present budget, by Arnoldi's method on the resolvent (shift and invert).
@@ -63,10 +56,10 @@ class SmallGap:
         """
         phased = None
         while True:
-            phased = phased or PhasedChain(self.chain, quarter_turns(self.chain, self.mode))
+            phased = phased or PhasedChain(self.chain, self.mode)
             solve, lost = phased.resolvent(shift := self.shift)
             apply = _scaled(solve, shift)
-            dual = stripe_dual(self.chain, self.mode)
+            dual = pattern_dual(self.chain, self.mode)
             found = follow(apply, self.start(), dual, 1e-13)
             masses = apply(found.vector)  # this restores the relative precision of the small ones
             masses /= masses[0]

@@ -16,9 +16,7 @@ from transfer._runtime._resources import available_memory, blocks, parallel_map,
 from transfer._types import Array, Progress, no_progress
 from transfer.model._columns import Column
 from transfer.model._symmetry import Symmetry
-from transfer.model._tissue import (
-    Tissue,
-)
+from transfer.model._tissue import Tissue
 
 _WALKED_AT_A_TIME = 4096
 _MOST_LEVELS = 60

@@ -22,9 +22,7 @@ from transfer._core.ring._transitions import OrbitTransitions, Transitions
 from transfer._errors import InputError
 from transfer._types import Array
 from transfer.model._columns import encode
-from transfer.model._tissue import (
-    fitting_columns,
-)
+from transfer.model._tissue import fitting_columns
 
 LEAST_MODULUS = 0.55  # the coarse chain does not see faster modes than this
 _GOAL = 0.45  # orbits are made taboo until the Perron root of the rest is about this

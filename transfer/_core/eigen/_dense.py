@@ -11,9 +11,7 @@ from transfer._core.eigen._sector_solver import NEGLIGIBLE, SectorSolver, reache
 from transfer._core.eigen._subspace import small_eigenproblem
 from transfer._core.orbits._basis import SectorBasis
 from transfer._types import Array
-from transfer.model._tissue import (
-    in_pool,
-)
+from transfer.model._tissue import in_pool
 
 _SMALL = 0.5  # rounding scatters zero eigenvalues, but never as far out as this
 _UNDERFLOW = 1e-28  # the most probability that a product may lose, beside `FullChain.dropped`

@@ -30,9 +30,7 @@ from transfer._core.product._operator import FullChain
 from transfer._io._files import discarding_on_signals
 from transfer._runtime._resources import parallel_map
 from transfer.model._symmetry import Sector, Symmetry
-from transfer.model._tissue import (
-    in_pool,
-)
+from transfer.model._tissue import in_pool
 
 Result = TypeVar("Result")
 

@@ -16,9 +16,7 @@ from transfer._core.eigen._refine import Approximation, refine, subspace_iterati
 from transfer._core.eigen._sector_solver import TIE
 from transfer._core.eigen._subspace import small_eigenproblem
 from transfer._types import Array
-from transfer.model._tissue import (
-    PatternMode,
-)
+from transfer.model._tissue import PatternMode
 
 _MARGINS = (6, 40)  # in losses: how far below the threshold a mode is refined, at each attempt
 _ROUGH = 0.05  # for a left vector that only serves the error bound, which has a factor 2 to spare
@@ -73,8 +71,8 @@ class TwoLevelSolver(ArnoldiSolver):
                     return
         self._probing, self._probe = True, self._look(threshold)
 
-    def follow(self, stripes: Collection[PatternMode], stationary: bool) -> bool:
-        """Refine just these modes of the paper, and λ1 if asked. False if they don't stand out.
+    def follow(self, references: Collection[PatternMode], stationary: bool) -> bool:
+        """Refine just these labelled modes, and λ1 if asked. False if they don't stand out.
 
         They stand out if the coarse weights meet the rule for labels with room to spare.
         """
@@ -82,8 +80,8 @@ class TwoLevelSolver(ArnoldiSolver):
         if len(values) == 0:
             return False
         chosen = (np.arange(len(values)) == values.real.argmax()) & stationary
-        for stripe in stripes:
-            weights = sector.weights(stripe.right, stripe.wave)
+        for reference in references:
+            weights = sector.weights(reference.right, reference.wave)
             own = sector.with_neighbours(np.abs(weights) == np.abs(weights).max())
             slower = ~own & (np.abs(values) > np.abs(values[own]).min())
             if not (abs(weights[own].sum() - 1) < 0.3 and np.abs(weights[slower]).sum() < 0.2):

@@ -7,7 +7,7 @@ columns, and N normalises. D and N are diagonal, and `_half_ring.py` applies K^(
 
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -20,10 +20,7 @@ from transfer._core.ring._transitions import OrbitTransitions, list_transitions
 from transfer._errors import InputError
 from transfer._types import Array, Progress, no_progress
 from transfer.model._symmetry import Sector
-from transfer.model._tissue import (
-    Tissue,
-    float_pool,
-)
+from transfer.model._tissue import PatternMode, Tissue, float_pool
 
 # With D, K ≤ 1 and every N above this, whatever underflows is below 1e-28 as a probability.
 _LEAST_NORM = 1e-280
@@ -153,6 +150,17 @@ class FullChain:
         self._listed = OrbitTransitions(self.orbits, transitions)
         self.dropped = transitions.dropped
         self.rounding += self.dropped
+
+    @cached_property
+    def pattern_modes(self) -> dict[str, PatternMode]:
+        """The model's labelled modes at t = 0, on this ring."""
+        return self.model.pattern_modes(self.w)
+
+    @cached_property
+    def pair_counts(self) -> dict[str, Array]:
+        """For each observable, the number of its vertical pairs in a column of each orbit."""
+        tables = self.model.observables.items()
+        return {name: self.orbits.ring_sums(table).astype(np.uint8) for name, table in tables}
 
     def operator(self, basis: SectorBasis, threads: int | None = None) -> SectorOperator:
         """T on the sector of this basis."""

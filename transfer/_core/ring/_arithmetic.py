@@ -25,10 +25,7 @@ from transfer._runtime._compile import inlined
 from transfer._types import Array
 from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
-from transfer.model._tissue import (
-    Tissue,
-    float_pool,
-)
+from transfer.model._tissue import Tissue, float_pool
 
 _LINEAR_RANGE = 130  # a kernel multiplies up to five weights within e^±130: still a normal float
 _NEARLY_INFINITE = 1e200  # the inverse temperature at t = 0; ∞ itself would give ∞ · 0

@@ -13,10 +13,7 @@ from transfer._errors import InputError, TooLargeError
 from transfer._runtime._resources import require_memory
 from transfer._types import Array
 from transfer.model._integers import IntegerBonds
-from transfer.model._tissue import (
-    Tissue,
-    float_pool,
-)
+from transfer.model._tissue import Tissue, float_pool
 
 NO_BUDGET = -IMPOSSIBLE  # above every deficit, so as a budget it excludes nothing
 _SPARE_BYTES = 2**21  # of room for new columns, so that a few old ones seldom need a second search

@@ -12,9 +12,7 @@ from transfer._core.ring._successors import Walker
 from transfer._runtime._resources import blocks, parallel_map, require_memory
 from transfer._types import Array, Progress
 from transfer.model._columns import decode, encode
-from transfer.model._tissue import (
-    Tissue,
-)
+from transfer.model._tissue import Tissue
 
 # The number of entries is first estimated from a sample, so that a job too large fails at once.
 _SAMPLED_COLUMNS = 512

@@ -1,34 +1,34 @@
 """Replace the eigensolver's modes whose gaps lack digits by those from the renewal states."""
 
-from transfer._core._modes import Mode
-from transfer._core.chain._sharpen import is_blurred, weight_error, with_better_gap
+from transfer._core._modes import Mode, is_unresolved, may_equal, weight_error, with_better_gap
 from transfer._core.stationary._pencil import FASTEST
-from transfer._core.stationary._slow_spectrum import Cluster, SlowSpectrum
+from transfer._core.stationary._slow_spectrum import ModeCluster, SlowSpectrum
 from transfer._core.stationary._state import PRECISE
 from transfer.model._symmetry import Symmetry
+from transfer.model._tissue import STATIONARY
 
 
-def blurred_clusters(groups: list[list[Mode]]) -> dict[Cluster, list[Mode]]:
+def unresolved_clusters(groups: list[list[Mode]]) -> dict[ModeCluster, list[Mode]]:
     """The modes of each cluster in which some gap lacks digits."""
-    clusters: dict[Cluster, list[Mode]] = {}
+    clusters: dict[ModeCluster, list[Mode]] = {}
     for mode in (mode for group in groups for mode in group):
         if _reach(mode) < FASTEST / 2:
-            clusters.setdefault(Cluster.of(mode), []).append(mode)
-    return {cluster: modes for cluster, modes in clusters.items() if any(map(is_blurred, modes))}
+            clusters.setdefault(ModeCluster.of(mode), []).append(mode)
+    return {cluster: modes for cluster, modes in clusters.items() if any(map(is_unresolved, modes))}
 
 
 def _reach(mode: Mode) -> float:
     """The largest |u| that the mode may have, where λ = ω / (1 + u) and u is small."""
-    return (1 + FASTEST) * (abs(mode.value - Cluster.of(mode).centre) + mode.error)
+    return (1 + FASTEST) * (abs(mode.value - ModeCluster.of(mode).centre) + mode.error)
 
 
 def resolve(groups: list[list[Mode]], spectrum: SlowSpectrum, named: bool) -> list[list[Mode]]:
-    """The groups, with each of the `blurred_clusters` solved anew.
+    """The groups, with each of the `unresolved_clusters` solved anew.
 
     A cluster gains the modes that the eigensolver overlooked in it, unless the modes were asked
     for by their labels, as `named` says. Where the two solvers contradict, the eigensolver stands.
     """
-    clusters = blurred_clusters(groups)
+    clusters = unresolved_clusters(groups)
     modes = [mode for group in groups for mode in group]
     names = {mode.label for mode in modes}
     old: set[int] = set()
@@ -51,22 +51,18 @@ def _merged(members: list[Mode], found: list[Mode], others: list[Mode]) -> list[
     `others` are the eigensolver's further modes of the sector, which must not be listed twice.
     """
     merged, free = [], list(found)
-    for member in sorted(members, key=lambda mode: (mode.label != "lambda1", mode.error)):
-        # A label picks the mode. Without one, the paper's modes are left to those that have it.
+    for member in sorted(members, key=lambda mode: (mode.label != STATIONARY, mode.error)):
+        # A label picks the mode. Without one, labelled modes are left to those that have it.
         fitting = [
             (member.label != mode.label, abs(mode.value - member.value), number)
             for number, mode in enumerate(free)
-            if _may_equal(mode, member)
+            if may_equal(mode, member)
         ]
         if not fitting:
             return None
         merged.append(_joined(member, free.pop(min(fitting)[-1])))
     known = [other for other in others if other.error < FASTEST]
-    return merged + [mode for mode in free if not any(_may_equal(mode, each) for each in known)]
-
-
-def _may_equal(mode: Mode, other: Mode) -> bool:
-    return abs(mode.value - other.value) <= mode.error + other.error
+    return merged + [mode for mode in free if not any(may_equal(mode, each) for each in known)]
 
 
 def _joined(member: Mode, found: Mode) -> Mode:
@@ -75,9 +71,11 @@ def _joined(member: Mode, found: Mode) -> Mode:
         return with_better_gap(found, member)
     # Outside the symmetric sector the weights are exactly 0, and say nothing about the vectors.
     mixed = weight_error(member) > max(PRECISE, weight_error(found))
-    if member.label != "lambda1" and (mixed or (is_blurred(member) and not weight_error(member))):
+    if member.label != STATIONARY and (
+        mixed or (is_unresolved(member) and not weight_error(member))
+    ):
         return with_better_gap(found, member)
-    return with_better_gap(member, found) if is_blurred(member) else member
+    return with_better_gap(member, found) if is_unresolved(member) else member
 
 
 def _paired(modes: list[Mode], symmetry: Symmetry, w: int) -> list[list[Mode]]:

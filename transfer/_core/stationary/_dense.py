@@ -12,10 +12,7 @@ from transfer._runtime._resources import blocks, parallel_map, require_memory
 from transfer._types import Array, Progress
 from transfer.model._columns import decode
 from transfer.model._integers import IntegerBonds
-from transfer.model._tissue import (
-    Tissue,
-    float_pool,
-)
+from transfer.model._tissue import Tissue, float_pool
 
 _ENTRIES_AT_A_TIME = 2**18  # so that they stay in the cache
 
@@ -32,7 +29,7 @@ def dense_state(
     uncertain = np.full(len(flows), kinds**w * FLOOR)
     found = balance(flows, np.ones(len(flows)), uncertain, threads=threads, progress=progress)
     rounding += found.rounding
-    return StationaryState(model.symmetry, columns, found.rates, rounding, found.error)
+    return StationaryState(model, columns, found.rates, rounding, found.error, "elimination")
 
 
 def _lumped_matrix(

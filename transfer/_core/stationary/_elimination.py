@@ -128,7 +128,7 @@ def fundamental_matrix(inner: Array, leaving: Array) -> Array:
     size = len(inner)
     work = np.hstack([inner, leaving[:, None], np.eye(size)])
     for state in range(size):
-        live = slice(state + 1, size + state + 2)  # all else in this row is spent, or still 0
+        live = slice(state + 1, size + state + 2)  # all else in this row is eliminated, or still 0
         row = work[state, live] / work[state, state + 1 : size + 1].sum()
         work[state, state] = 0
         work[:, live] += np.outer(work[:, state], row)

@@ -2,7 +2,7 @@
 
 A column is held as g·representative. Keeping g, where a sector would keep only its phase, makes
 every number here a sum of positive terms. So a chance of 1e-200 has its digits, and one set of
-excursions serves every sector and every eigenvalue. `_renewal.py` has plainer ones, without g
+excursions serves every sector and every eigenvalue. `_censored.py` has plainer ones, without g
 or lengths, which can run on the whole T and so also serve where too many transitions are likely.
 """
 
@@ -138,7 +138,7 @@ def likely_excursions(chain: FullChain, states: Array, most_work: int) -> Excurs
 
     Stable patterns are made renewal states too, since the labels need the vectors there.
     """
-    for mode in chain.model.pattern_modes(chain.w).values():
+    for mode in chain.pattern_modes.values():
         states = np.append(states, chain.orbits.find(mode.wave)[0])
     with suppress(InputError):  # the couplings have too many digits for exact energies
         excursions = Excursions(chain, np.unique(states), most_work)

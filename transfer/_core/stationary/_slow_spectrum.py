@@ -5,24 +5,22 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from transfer._core._label_rule import LEEWAY, label_misses
-from transfer._core._modes import MOSTLY, Mode, plain_mode
-from transfer._core.chain._stripe_chain import column_weights
+from transfer._core._modes import Mode, build_mode, with_weights
+from transfer._core._observables import Weights, main_pattern, observe
+from transfer._core.eigen._describe import unit_factor
 from transfer._core.orbits._basis import representation, root_of_unity
 from transfer._core.stationary._excursions import Excursions
 from transfer._core.stationary._pencil import Roots, amplitudes, slow_roots
 from transfer._core.stationary._slow_vectors import SlowVectors
 from transfer._types import Array, Progress
-from transfer.model._columns import PATTERNS, Column, encode
+from transfer.model._columns import Column
 from transfer.model._symmetry import Sector
-from transfer.model._tissue import (
-    PatternMode,
-)
+from transfer.model._tissue import STATIONARY, PatternMode
 
 _LONGEST_PERIOD = 256  # roots of unity of this order are still further apart than 2·FASTEST
 # After this many transitions, a gap with this relative error is good enough. The last keeps the
@@ -31,14 +29,14 @@ _GOOD_ENOUGH = ((0, 1e-9), (100_000, 5e-8), (3_000_000, 2e-7))
 _UNSEEN = 1e-20  # a million orbits with this share of a vector stay below its rounding error
 
 
-class Cluster(NamedTuple):
+class ModeCluster(NamedTuple):
     """The modes of one sector next to ω = exp(2πi·turn), where −1/2 < turn ≤ 1/2."""
 
     sector: Sector
     turn: Fraction
 
     @classmethod
-    def of(cls, mode: Mode) -> "Cluster":
+    def of(cls, mode: Mode) -> "ModeCluster":
         """That of the nearest root of unity."""
         turn = Fraction(cmath.phase(mode.value) / math.tau).limit_denominator(_LONGEST_PERIOD)
         return cls(mode.sector, _centred(turn))
@@ -58,9 +56,9 @@ class SlowSpectrum:
 
     def __init__(self, excursions: Excursions, progress: Progress) -> None:
         self._excursions, self.chain, self._progress = excursions, excursions.chain, progress
-        self._stripes = self.chain.model.pattern_modes(self.chain.w)
+        self._references = self.chain.pattern_modes
 
-    def modes(self, reaches: Mapping[Cluster, float]) -> dict[Cluster, list[Mode]]:
+    def modes(self, reaches: Mapping[ModeCluster, float]) -> dict[ModeCluster, list[Mode]]:
         """The modes of each cluster that may be within its reach of ω, nearest first."""
         solved = {cluster: self._solved_for(cluster) for cluster in reaches}
         by_reach = sorted(reaches, key=reaches.__getitem__)  # so that the larger of two is kept
@@ -74,20 +72,20 @@ class SlowSpectrum:
             modes[cluster] = [self._describe(cluster, own, n, labels.get(n)) for n in near]
         return modes
 
-    def _solved_for(self, cluster: Cluster) -> Cluster:
+    def _solved_for(self, cluster: ModeCluster) -> ModeCluster:
         """The cluster whose roots are the same, or at the opposite turn their conjugates."""
         sector, w = cluster.sector, self.chain.w
         if self._representation(sector).dtype == float:
             momentum = min(sector.momentum, w - sector.momentum)
-            return Cluster(replace(sector, momentum=momentum), abs(cluster.turn))
-        return Cluster(sector.conjugate(w), -cluster.turn) if cluster.turn < 0 else cluster
+            return ModeCluster(replace(sector, momentum=momentum), abs(cluster.turn))
+        return ModeCluster(sector.conjugate(w), -cluster.turn) if cluster.turn < 0 else cluster
 
     def _representation(self, sector: Sector) -> Array:
         return representation(self.chain.orbits, sector)
 
-    def _converge(self, reaches: Mapping[Cluster, float]) -> dict[Cluster, Roots]:
-        """Lower the cutoffs of the states whose losses blur a gap, for as long as that is cheap."""
-        roots: dict[Cluster, Roots] = {}
+    def _converge(self, reaches: Mapping[ModeCluster, float]) -> dict[ModeCluster, Roots]:
+        """Lower the cutoffs of the states whose losses spoil a gap, while that is cheap."""
+        roots: dict[ModeCluster, Roots] = {}
         while True:
             # All are solved again, since `_describe` needs roots and excursions that match.
             for done, cluster in enumerate(reaches):
@@ -98,38 +96,38 @@ class SlowSpectrum:
             if not self._excursions.refine(np.max(excess, axis=0)):
                 return roots
 
-    def _excess(self, cluster: Cluster, roots: Roots, reach: float) -> Array:
+    def _excess(self, cluster: ModeCluster, roots: Roots, reach: float) -> Array:
         """Each state's loss over the loss that the gaps within reach can tolerate."""
         work, sizes = self._excursions.work, np.abs(roots.deviations)
         tolerance = max(error for least, error in _GOOD_ENOUGH if work >= least)
         losses = roots.losses.sum(axis=1)
-        blurred = (sizes - roots.errors <= reach) & (losses > tolerance * sizes)
-        blurred[:1] &= not self._holds_lambda1(cluster)
-        shares = roots.losses[blurred] / (tolerance * sizes[blurred, None])
+        unresolved = (sizes - roots.errors <= reach) & (losses > tolerance * sizes)
+        unresolved[:1] &= not self._holds_lambda1(cluster)
+        shares = roots.losses[unresolved] / (tolerance * sizes[unresolved, None])
         # A gap that is mostly loss may be far smaller than it seems.
-        shares[roots.losses[blurred] > sizes[blurred, None] / 2] = np.inf
+        shares[roots.losses[unresolved] > sizes[unresolved, None] / 2] = np.inf
         return np.asarray(shares.max(axis=0, initial=0) * shares.shape[1])
 
-    def _holds_lambda1(self, cluster: Cluster) -> bool:
+    def _holds_lambda1(self, cluster: ModeCluster) -> bool:
         """If so, λ1 is the first root: it is the Perron root, which only the losses move off 1."""
-        return cluster == Cluster(self.chain.model.symmetry.symmetric_sector, Fraction(0))
+        return cluster == ModeCluster(self.chain.model.symmetry.symmetric_sector, Fraction(0))
 
-    def _labels(self, cluster: Cluster, roots: Roots) -> dict[int, str]:
-        """The paper's labels, by the number of the root."""
-        labels = {0: "lambda1"} if self._holds_lambda1(cluster) else {}
+    def _labels(self, cluster: ModeCluster, roots: Roots) -> dict[int, str]:
+        """The labels, by the number of the root."""
+        labels = {0: STATIONARY} if self._holds_lambda1(cluster) else {}
         deviations, errors = roots.deviations, roots.errors[:, None] + roots.errors
         copies = np.abs(deviations[:, None] - deviations) <= errors
         slower = deviations.real + errors < deviations.real[:, None]
-        for label, stripe in self._stripes.items():
-            if label == "lambda1" or (stripe.sector, stripe.value) != (
-                cluster.sector,
-                cluster.centre,
-            ):
+        for label, reference in self._references.items():
+            here = reference.sector == cluster.sector and cmath.isclose(
+                reference.value, cluster.centre
+            )
+            if label == STATIONARY or not here:
                 continue
-            along = np.tensordot(roots.left, self._amplitudes(stripe.right, cluster.sector), 2)
-            weights = along * self._overlaps(roots, stripe)
+            along = np.tensordot(roots.left, self._amplitudes(reference.right, cluster.sector), 2)
+            weights = along * self._overlaps(roots, reference)
             misses = label_misses(weights, np.ones(len(weights)), slower, copies)
-            if stripe.value.imag == 0 and self._representation(cluster.sector).dtype == float:
+            if reference.value.imag == 0 and self._representation(cluster.sector).dtype == float:
                 misses[np.abs(deviations.imag) > roots.errors] = np.inf  # a pair is not one mode
             misses[list(labels)] = np.inf
             if (deserving := np.flatnonzero(misses < LEEWAY)).size:
@@ -138,7 +136,7 @@ class SlowSpectrum:
 
     def _amplitudes(self, values: Mapping[Column, complex], sector: Sector) -> Array:
         """The masses, shape (states, degree), of a right vector on the renewal states' columns."""
-        orbits, elements = self.chain.orbits.locate(encode(np.array(list(values))))
+        orbits, elements = self.chain.orbits.find(values)
         rho, states = self._representation(sector), self._excursions.states
         sign = 1 if 2 * sector.momentum < self.chain.w else -1  # as in `SectorBasis`
         rows = np.array([1, sign * 1j])[: rho.shape[1]] @ rho[elements]
@@ -147,26 +145,28 @@ class SlowSpectrum:
         np.add.at(masses, np.searchsorted(states, orbits), terms)
         return masses
 
-    def _overlaps(self, roots: Roots, stripe: PatternMode) -> Array:
-        """x·r for each root, with the stripe mode's left vector x."""
+    def _overlaps(self, roots: Roots, reference: PatternMode) -> Array:
+        """x·r for each root, where x is the left vector at t = 0."""
         sizes = self.chain.orbits.sizes(self._excursions.states)[:, None]
-        dual = self._amplitudes(stripe.wave, stripe.sector).conj() / sizes
+        dual = self._amplitudes(reference.wave, reference.sector).conj() / sizes
         return np.tensordot(roots.right, dual, 2)
 
-    def _describe(self, cluster: Cluster, roots: Roots, number: int, label: str | None) -> Mode:
+    def _describe(self, cluster: ModeCluster, roots: Roots, number: int, label: str | None) -> Mode:
         """One root as a mode, normalised as the eigensolver's modes are."""
         u, error = complex(roots.deviations[number]), float(roots.errors[number])
         gap = (2 * u.real + abs(u) ** 2) / (abs(1 + u) * (1 + abs(1 + u)))  # 1 − 1/|1 + u|
-        mode = plain_mode(cluster.centre / (1 + u), error, cluster.sector, gap=gap)
-        mode = replace(mode, label=label, method="truncated", error_is_bound=False)
+        model = self.chain.model
+        mode = build_mode(
+            cluster.centre / (1 + u), error, cluster.sector, "censored chain", gap=gap, label=label
+        )
         if 4 % cluster.turn.denominator:  # ω carries the rounding of an angle of up to 2π
             mode = replace(mode, error=mode.error + 8 * math.ulp(1))
-        stripe = self._stripes.get(label or "")
+        reference = self._references.get(label or "")
         # The overlap can vanish for λ1, and for a mode that shares its label's weight with copies.
-        overlap = self._overlaps(roots, stripe)[number] if stripe else 0
+        overlap = self._overlaps(roots, reference)[number] if reference else 0
         right = roots.right[number] / (overlap or 1)
         vectors = SlowVectors(
-            model=self.chain.model,
+            model=model,
             w=self.chain.w,
             t=self.chain.t,
             threads=self.chain.threads,
@@ -177,28 +177,25 @@ class SlowSpectrum:
             values=roots.left[number],
             rescale=not overlap,
         )
-        mode = replace(mode, _expand=partial(SlowVectors.on_columns, vectors))
 
         # Outside the symmetric sector only the pattern is wanted, and signs are left out for that.
-        symmetric = cluster.sector == self.chain.model.symmetry.symmetric_sector
+        symmetric = cluster.sector == model.symmetry.symmetric_sector
         rates = right[:, 0] if symmetric else amplitudes(right)
         columns, masses = self._excursions.occupation(rates, mode.value if symmetric else 1)
         norm = float(np.abs(masses).sum())
         seen = np.abs(masses) > _UNSEEN * norm
         orbits, columns, masses = self._excursions.visited[seen], columns[seen], masses[seen]
-        shares = column_weights(columns, np.abs(masses)) / norm
-        mostly = (name for name, share in zip(PATTERNS, shares, strict=True) if share > MOSTLY)
-        mode = replace(mode, pattern=stripe.pattern if stripe else next(mostly, "mixed"))
+        pattern = main_pattern(model, observe(model, columns, np.abs(masses)) / norm)
+        mode = replace(mode, pattern=reference.pattern if reference else pattern, _expand=vectors)
         if not symmetric:
-            return replace(mode, radial=0j, circular=0j, weight_error=0.0)
+            return with_weights(mode, Weights.zero(model))
         if not overlap:
-            masses *= SlowVectors.phase(masses / np.sqrt(self.chain.orbits.sizes(orbits))) / norm
+            masses *= unit_factor(masses / np.sqrt(self.chain.orbits.sizes(orbits)), norm)
             norm = 1.0
-        weights = column_weights(columns, masses.real) + 0j
-        weights += 1j * column_weights(columns, masses.imag) * (mode.value.imag != 0)
-        radial, circular = weights.tolist()
+        values = observe(model, columns, masses.real) + 0j
+        if mode.value.imag:
+            values += 1j * observe(model, columns, masses.imag)
         # The vector is off, and so is the part of it by which it is divided.
-        weight_error = float(roots.vector_errors[number]) * norm * (1 + norm)
-        if weight_error > 1:
-            return mode
-        return replace(mode, radial=radial, circular=circular, weight_error=weight_error)
+        error = float(roots.vector_errors[number]) * norm * (1 + norm)
+        weights = Weights.of(model, values, error, "censored chain")
+        return with_weights(mode, None if error > 1 else weights)

@@ -6,33 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from transfer._core._memory import require_whole_vector
+from transfer._core.eigen._describe import SectorVectors, unit_factor
 from transfer._core.orbits._basis import SectorBasis
-from transfer._core.orbits._orbits import shared_orbits
 from transfer._core.product._operator import FullChain
-from transfer._runtime._resources import require_memory, serial_blas, state_count
+from transfer._core.stationary._censored import extend
+from transfer._runtime._resources import serial_blas
 from transfer._types import Array
 from transfer.model._symmetry import Sector
-from transfer.model._tissue import (
-    Tissue,
-)
+from transfer.model._tissue import Tissue
 
 _MOST_STEPS = 2000  # far more than any excursion takes, or its start would be a renewal state
-
-
-def _extend(
-    apply: Callable[[Array], Array], vector: Array, places: Array, rounding: float
-) -> Array:
-    """The fixed point of `apply` among the vectors that agree with this one at `places`.
-
-    With the renewal states for places, this converges as fast as excursions end.
-    """
-    known = vector[places]
-    for _ in range(_MOST_STEPS):
-        earlier, vector = vector, apply(vector)
-        vector[places] = known
-        if np.abs(vector - earlier).max() <= rounding * np.abs(known).max():
-            break
-    return vector
 
 
 @dataclass
@@ -55,25 +39,13 @@ class SlowVectors:
     values: Array
     rescale: bool
 
-    @staticmethod
-    def phase(coordinates: Array) -> complex:
-        """The factor of modulus 1 that makes the first of the largest coordinates positive."""
-        sizes = np.abs(coordinates)
-        peak = coordinates[(sizes >= (1 - 1e-6) * sizes.max()).argmax()]
-        return complex(abs(peak) / peak)
-
-    def on_columns(self, left: bool) -> Array:
+    def __call__(self, left: bool) -> Array:
         """One of the two vectors, as q^w values."""
-        require_memory(24 * state_count(self.w), f"a vector of 6^{self.w} values", "lower `w`")
-        basis = SectorBasis(shared_orbits(self.model.symmetry, self.w), self.sector)
-        vector = basis.expand(self._coordinates[left])
-        vector = vector.conj() if left else vector
-        real = np.abs(vector.imag).max() <= 1e-13 * np.abs(vector.real).max()
-        return vector.real.copy() if real else vector
+        require_whole_vector(self.model.symmetry, self.w, 24)  # before the work of extending them
+        return self._extended(left)
 
     @cached_property
-    def _coordinates(self) -> tuple[Array, Array]:
-        """The eigenvectors of T and of its adjoint, in the sector's basis."""
+    def _extended(self) -> SectorVectors:
         with serial_blas():
             chain = FullChain(self.model, self.w, self.t, self.threads)
             basis = SectorBasis(chain.orbits, self.sector)
@@ -83,11 +55,13 @@ class SlowVectors:
                 amplitudes = np.zeros((len(chain.orbits), basis.degree), complex)
                 amplitudes[self.states] = known
                 start = basis.coordinates(amplitudes)
-                return _extend(lambda v: product(v) / value, start, places, chain.rounding)
+                return extend(
+                    lambda v: product(v) / value, start, places, chain.rounding, _MOST_STEPS
+                )
 
             shares = np.sqrt(chain.orbits.order) / chain.orbits.sizes(self.states)[:, None]
             right = whole(operator.matvec, self.eigenvalue, self.masses * shares)
             adjoint = whole(operator.rmatvec, self.eigenvalue.conjugate(), self.values.conj())
         if self.rescale:
-            right *= self.phase(right) / (np.abs(right) @ basis.constant())
-        return right, adjoint / np.vdot(right, adjoint)
+            right *= unit_factor(right, float(np.abs(right) @ basis.constant()))
+        return SectorVectors(basis, right, adjoint / np.vdot(right, adjoint))

@@ -1,26 +1,22 @@
-"""A truncated chain around one stripe pattern, seen in the sector of one of the paper's modes.
+"""A truncated chain around one pattern, seen in the sector of one of that pattern's modes.
 
-A group element g multiplies each of those modes by a character χ(g) = ±1 or ±i. For λ2 and λ3,
-which the mirror exchanges, the group is taken without the mirror. A vector P is held as one *mass*
-for each orbit, Σ P(g·representative) · conj χ(g), so a step to g·representative carries conj χ(g).
+A group element g multiplies such a mode by a root of unity, its character χ(g). If the mirror
+exchanges the mode with another, the group is taken without the mirror. A vector P is held as one
+*mass* for each orbit, Σ P(g·representative) · conj χ(g), so a step to g·representative carries
+conj χ(g).
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from transfer._core.chain._truncated import TruncatedChain
-from transfer._runtime._resources import blocks
 from transfer._types import Array, Progress
-from transfer.model._columns import PATTERNS, Column, ring_sum, similarity_pairs
+from transfer.model._columns import Column
 from transfer.model._symmetry import Symmetry
-from transfer.model._tissue import (
-    PatternMode,
-    Tissue,
-)
-
-POWERS_OF_I = np.array([1, 1j, -1, -1j])
+from transfer.model._tissue import PatternMode, Tissue
 
 
 class Estimate(NamedTuple):
@@ -36,7 +32,7 @@ class Estimate(NamedTuple):
     unlabelled: bool = False
 
 
-class StripeChains:
+class PatternChains:
     """The chains of one model, width and temperature. Modes share one where they can."""
 
     def __init__(self, model: Tissue, w: int, t: float, threads: int, progress: Progress) -> None:
@@ -45,7 +41,7 @@ class StripeChains:
 
     def around(self, mode: PatternMode) -> TruncatedChain:
         """The chain that starts from the mode's pattern."""
-        key = mode.pattern, _own_symmetry(mode)
+        key = mode.pattern, own_symmetry(self._setting[0], mode)
         if key not in self._chains:
             self._chains[key] = TruncatedChain(
                 *self._setting,
@@ -57,25 +53,10 @@ class StripeChains:
         return self._chains[key]
 
 
-def chain_around(
-    model: Tissue,
-    w: int,
-    t: float,
-    mode: PatternMode,
-    *,
-    threads: int,
-    progress: Progress,
-    limit: int | None,
-) -> TruncatedChain:
-    """A new chain that starts from all columns of the mode's right vector."""
-    seeds, symmetry = list(mode.right), _own_symmetry(mode)
-    return TruncatedChain(
-        model, w, t, seeds, symmetry=symmetry, limit=limit, threads=threads, progress=progress
-    )
-
-
-def _own_symmetry(mode: PatternMode) -> Symmetry:
-    return Symmetry(mode.sector.mirror is not None, mode.sector.swap is not None)
+def own_symmetry(model: Tissue, mode: PatternMode) -> Symmetry:
+    """The part of the model's group under which the mode has a sign."""
+    mirror, swap = mode.sector.mirror is not None, mode.sector.swap is not None
+    return replace(model.symmetry, mirror=mirror, swap=swap)
 
 
 def characters(chain: TruncatedChain, mode: PatternMode) -> Array:
@@ -91,14 +72,14 @@ def _images(symmetry: Symmetry, column: Column) -> list[Column]:
     return symmetry.images(column)
 
 
-def quarter_turns(chain: TruncatedChain, mode: PatternMode) -> Array:
-    """For each group element, the k with i^k = conj χ(g) / λ₀: the phase of a step in T/λ₀."""
-    phases = characters(chain, mode).conj() / mode.value
-    turns: Array = (np.angle(phases) / (np.pi / 2)).round().astype(np.int8) % 4
+def phase_turns(chain: TruncatedChain, mode: PatternMode) -> Array:
+    """[g] → the k with exp(2πi·k/period) = conj χ(g) / λ₀: the phase of a step in T/λ₀."""
+    angles = np.angle(characters(chain, mode).conj() / mode.value)
+    turns: Array = (angles / (2 * np.pi) * mode.period).round().astype(np.int8) % mode.period
     return turns
 
 
-def stripe_masses(chain: TruncatedChain, mode: PatternMode) -> Array:
+def pattern_masses(chain: TruncatedChain, mode: PatternMode) -> Array:
     """The mode at t = 0, with the mass 1 on orbit 0. The chain must start from its columns."""
     masses = np.zeros(len(chain), complex)
     for column, value in mode.right.items():
@@ -108,7 +89,7 @@ def stripe_masses(chain: TruncatedChain, mode: PatternMode) -> Array:
     return masses
 
 
-def stripe_dual(chain: TruncatedChain, mode: PatternMode) -> Array:
+def pattern_dual(chain: TruncatedChain, mode: PatternMode) -> Array:
     """The mode's left vector x at t = 0, so that x·P = dual @ masses."""
     dual = np.zeros(len(chain), complex)
     for column, amplitude in mode.wave.items():
@@ -126,12 +107,3 @@ def value_per_mass(
     images = _images(chain.symmetry, tuple(chain.columns[orbit].tolist()))
     phase = complex(characters(chain, mode)[[image == column for image in images]].mean())
     return (orbit, phase, len(set(images))) if phase else None
-
-
-def column_weights(columns: Array, masses: Array) -> Array:
-    """Σ similarity · mass over columns of shape (n, w), for the radial and the circular pattern."""
-    weights = np.zeros(len(PATTERNS))
-    for block in blocks(len(masses)):  # a ring sum takes 8·w bytes a column
-        counts = [ring_sum(similarity_pairs(name), columns[block]) for name in PATTERNS]
-        weights += np.array(counts) @ masses[block] / columns.shape[1]
-    return weights
