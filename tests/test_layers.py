@@ -65,6 +65,14 @@ def test_a_feature_uses_another_only_through_its_face_and_never_in_a_circle():
     TopologicalSorter(uses).prepare()
 
 
+def test_the_modules_of_the_solvers_import_in_no_circle():
+    uses = {}
+    for name, used in imports():
+        if name.startswith(("transfer.model", "transfer._core", "transfer.spectrum")):
+            uses.setdefault(name, set()).add(used)
+    TopologicalSorter(uses).prepare()
+
+
 def test_perturbation_uses_only_the_public_names_and_the_face():
     used = {used for name, used in imports() if name.startswith("perturbation")}
     assert {module for module in used if module.startswith("transfer.")} == {"transfer._face"}

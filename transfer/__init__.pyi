@@ -54,10 +54,10 @@ from .retina._picture import save_retina_picture as save_retina_picture
 from .retina._result import Retina as Retina
 from .retina._result import RetinaGrowth as RetinaGrowth
 from .retina._retina import grow_retina as grow_retina
-from .spectrum._rate_per_site import RatePerSite as RatePerSite
 from .spectrum._rate_per_site import rate_per_site as rate_per_site
+from .spectrum._result import RatePerSite as RatePerSite
+from .spectrum._result import Ring as Ring
 from .spectrum._result import Spectrum as Spectrum
-from .spectrum._rings import Ring as Ring
 from .spectrum._spectrum import leading_modes as leading_modes
 from .spectrum._spectrum import stationary_distribution as stationary_distribution
 from .static._result import Equilibrium as Equilibrium

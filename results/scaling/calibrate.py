@@ -30,14 +30,14 @@ from transfer._io._digits import concise
 from transfer._io._files import atomic_write
 from transfer._types import no_progress
 from transfer.spectrum._extrapolation import extrapolate
+from transfer.spectrum._plan import CIRCULAR
 from transfer.spectrum._rate_per_site import (
     LARGEST_ERROR,
     LATE_START,
     WORTHWHILE,
     chain_error_forecast,
 )
-from transfer.spectrum._request import CIRCULAR
-from transfer.spectrum._rings import MOST_TRANSITIONS, Rings
+from transfer.spectrum._rings import MOST_TRANSITIONS, NarrowRings
 
 HERE = Path(__file__).parent
 FORMAT_VERSION = 1
@@ -92,11 +92,11 @@ def decay_per_site(modes, w):
 
 
 def narrow(model, t, w):
-    return asdict(Rings(model, t, 1, no_progress).full(w))
+    return asdict(NarrowRings(model, t, 1, no_progress).full(w))
 
 
 def late(model, t, w):
-    rings = Rings(model, t, 1, no_progress, first=8)
+    rings = NarrowRings(model, t, 1, no_progress, first=8)
     return asdict(rings.full(w) if w == 8 else rings.truncated(w))
 
 

@@ -1,4 +1,4 @@
-"""The sizes at which one method gives way to another."""
+"""The sizes at which one method gives way to another. docs/theory/methods.md shows the choice."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,11 @@ from dataclasses import dataclass
 WIDEST_ALWAYS_ELIMINATED = 4  # up to here eliminating the whole symmetric sector takes milliseconds
 WIDEST_ELIMINATED = 6  # with six kinds at most 7,826 orbits, against 39,996 at w = 7
 WIDEST_CHEAP = 8  # up to here a pass over all columns takes milliseconds, and hundreds are no cost
+WIDEST_NARROW_RING = 10  # by default, of the rings that scaling solves on all columns
+WIDEST_UNSAVED = 10  # a wider solve takes minutes, and so keeps checkpoints unasked
+WIDEST_IN_FULL = 12  # one vector of a wider ring takes gigabytes
+WIDEST_CHAIN = 256
+WIDEST_SCALED = 10**15  # floats hold every integer up to here
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ from transfer._runtime._resources import require_memory
 from transfer.model._symmetry import Sector, Symmetry
 
 PROBE_STEPS = 22
+BYTES_PER_TRANSITION = 100  # of a truncated chain, with the copies that solvers make
 
 
 def krylov_size(count: int) -> int:

@@ -36,14 +36,11 @@ _LEAST_SEEN = 20  # decays; four standard deviations below the `LEAST_EVENTS` th
 
 _SKIPPED = "the exact value was skipped, so the estimate stands alone"
 _UNREACHED = "no exact value is within reach, so the estimate stands alone"
-_FROZEN = (
-    "too few decays: circular stripes last for ever, so no number of trajectories is enough; "
-    "use a higher t"
-)
+_FROZEN = "circular stripes last for ever, so no number of trajectories is enough; use a higher t"
 _MIXED = (
-    "circular stripes have no single rate of decay, since λ5 can't be told from other modes here; "
-    "use another t or w, or transfer.growth for the whole curve"
+    "circular stripes have no single rate of decay, since λ5 can't be told from other modes here"
 )
+_IF_MIXED = "use another t or w, or transfer.growth for the whole curve"
 
 
 def decay_rates(
@@ -146,13 +143,14 @@ def _read_temperatures(t: Values) -> list[float]:
 def check_ensemble(ensemble: Ensemble, t: float, steps: int, exact: bool, workers: Workers) -> Rate:
     """Estimate λ5 from trajectories that should follow T at the temperature t, and compare it."""
     if t == 0:
-        return Rate(t=t, note=_FROZEN)
+        return Rate(t=t, cause="too few decays", note=f"too few decays: {_FROZEN}")
     try:
         forecast = Forecast.of(ensemble.model, ensemble.w, t, workers.threads)
     except NoLabelError:
-        return Rate(t=t, note=_MIXED)
+        return Rate(t=t, cause=_MIXED, note=f"{_MIXED}; {_IF_MIXED}")
     except CalculationError as error:
-        return Rate(t=t, note=f"the columns to measure could not be chosen: {error}")
+        cause = "the columns to measure could not be chosen"
+        return Rate(t=t, cause=cause, note=f"{cause}: {error}")
     rate, count = Rate(t=t, note="" if exact else _SKIPPED), ensemble.trajectories
     if exact and ensemble.w <= NARROW:
         rate = _with_exact(rate, forecast.mode)
@@ -205,12 +203,13 @@ def _too_few(rate: Rate, count: int, events: float, decays: bool, bound: bool = 
     `events` counts the decays (if `decays`) or the survivors for each trajectory. With `bound` it
     is only an upper bound.
     """
-    cause = f"too few {'decays' if decays else 'survivors'} among {count:,} trajectories"
+    lacking = "decays" if decays else "survivors"
+    cause = f"too few {lacking} among {count:,} trajectories to estimate a rate"
     other = "a higher t or more steps" if decays else "a lower t or a smaller w"
     least = LEAST_EVENTS / max(events, 1e-300)
     if bound or least > MOST_TRAJECTORIES:
         need = f"more than 10^{math.floor(math.log10(least))} trajectories are needed"
-        return replace(rate, note=f"{cause} to estimate a rate; {need}, so use {other}")
+        return replace(rate, cause=cause, note=f"{cause}; {need}, so use {other}")
     needed = int(Context(2, ROUND_CEILING).create_decimal(math.floor(least) + 1))
-    note = f"{cause} to estimate a rate; at least {needed:,} trajectories are needed, or {other}"
-    return replace(rate, trajectories_needed=needed, note=note)
+    note = f"{cause}; at least {needed:,} trajectories are needed, or {other}"
+    return replace(rate, trajectories_needed=needed, cause=cause, note=note)

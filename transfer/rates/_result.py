@@ -27,6 +27,7 @@ class Rate:
         exact, exact_error, exact_method: The value, the error and the method of λ5 from
             `leading_modes`. The error is a bound if the method is "full", and else an estimate.
         trajectories_needed: How many would give an estimate, if there were too few.
+        cause: Why there is no estimate, in a few words and without the advice of `note`.
     """
 
     t: float
@@ -41,6 +42,7 @@ class Rate:
     exact_method: str | None = None
     trajectories_needed: int | None = None
     note: str = ""
+    cause: str = ""
 
     @property
     def error(self) -> float | None:

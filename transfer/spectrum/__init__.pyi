@@ -5,9 +5,8 @@ from ._cells import lifetime_text as lifetime_text
 from ._cells import lifetime_with_error_text as lifetime_with_error_text
 from ._full_spectrum import FullSpectrum as FullSpectrum
 from ._rate_per_site import NoRateError as NoRateError
-from ._rate_per_site import RatePerSite as RatePerSite
 from ._rate_per_site import rate_per_site as rate_per_site
 from ._report import mode_name as mode_name
 from ._report import weight_cells as weight_cells
-from ._request import WIDEST_IN_FULL as WIDEST_IN_FULL
+from ._result import RatePerSite as RatePerSite
 from ._spectrum import leading_modes as leading_modes

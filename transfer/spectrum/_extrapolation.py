@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from transfer.spectrum._rings import Ring
+from transfer.spectrum._result import Ring
 
 _SAFETY = 3.5  # the stated error over the remainder of the geometric series
 _SLOWEST = 0.5  # with a larger Q, so few terms say nothing about the limit

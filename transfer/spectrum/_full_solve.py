@@ -15,16 +15,13 @@ from transfer._types import Progress
 from transfer.model._model import model_key
 from transfer.spectrum._checkpoint import Checkpoint
 from transfer.spectrum._full_spectrum import FullSpectrum
-from transfer.spectrum._request import Request
-from transfer.spectrum._result import Spectrum
-
-_COARSE_PRODUCTS, _PRODUCTS_A_MODE = 18, 15  # a first guess, for the time left
+from transfer.spectrum._plan import Request, expected_products
+from transfer.spectrum._result import Plan, Spectrum
 
 
-def solve_in_full(request: Request, progress: Progress) -> Spectrum:
+def solve_in_full(request: Request, plan: Plan, progress: Progress) -> Spectrum:
     """Solve on all 6^w columns."""
     model, w, t, labels, count = request.model, request.w, request.t, request.labels, request.count
-    request.require_memory()
     sectors = request.sectors()
     key = [*model_key(model).values(), w, t, count, labels, request.momentum, request.method]
     checkpoint = Checkpoint(request.checkpoint, key) if request.resumable else None
@@ -38,7 +35,7 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
                 )
         memory = search_memory(model.symmetry, w, sectors, count, request.method, request.threads)
         memory -= max(operator_memory(model.symmetry, w, sector) for sector in sectors)
-        work = Work(progress, _COARSE_PRODUCTS + _PRODUCTS_A_MODE * count, memory, request.limits)
+        work = Work(progress, expected_products(count), memory, request.limits)
         solver = FullSpectrum(
             chain, work, method=request.method, vectors=request.vectors, checkpoint=checkpoint
         )
@@ -70,7 +67,7 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
             ModelWarning,
             stacklevel=3,
         )
-    helped = "+truncated" * any(mode.method == "truncated" for mode in found)
+    helped = "+truncated" if any(mode.method == "truncated" for mode in found) else ""
     return Spectrum(
         model=model,
         w=w,
@@ -78,4 +75,5 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
         method=solver.method + helped,
         modes=found,
         completeness=solver.completeness,
+        plan=plan,
     )

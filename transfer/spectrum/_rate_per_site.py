@@ -6,10 +6,10 @@ This file chooses the rings and refuses what they can't tell. `_rings.py` solves
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+from transfer._core._limits import WIDEST_NARROW_RING
 from transfer._core.eigen._coarse import LEAST_MODULUS
-from transfer._display import Displayed
 from transfer._errors import CalculationError, InputError, TooLargeError
 from transfer._runtime._resources import thread_count
 from transfer._types import Progress, no_progress
@@ -18,8 +18,9 @@ from transfer.model._model import Model, check_model
 from transfer.model._numbers import non_negative
 from transfer.model._stripes import why_unstable
 from transfer.spectrum._extrapolation import FIRST_STEP_SHARE, Extrapolation, extrapolate
-from transfer.spectrum._request import SAMPLE_CURVES, WIDEST_DEFAULT, check_widest
-from transfer.spectrum._rings import MOST_TRANSITIONS, Ring, Rings
+from transfer.spectrum._plan import SAMPLE_CURVES, check_widest
+from transfer.spectrum._result import RatePerSite, Ring
+from transfer.spectrum._rings import MOST_TRANSITIONS, NarrowRings
 
 _WIDEST_TRUNCATED = 14  # a small chain is too rough at w = 16 to add anything
 # A further ring is used only if its own error is below this share of the limit's error so far.
@@ -43,29 +44,11 @@ class NoRateError(InputError, CalculationError):
     """The narrow rings give no rate per site. The input is at fault, but only solving shows it."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class RatePerSite(Displayed, report="transfer.spectrum._rate_report:rate_report"):
-    """The rate f at which lasting radial domains appear in circular stripes, per site and column.
-
-    Attributes:
-        rate: f. In a wide ring λ5 = exp(−w·f), so the first domain appears after 1/(w·f) columns
-            on average.
-        error: An estimate of its error, not a bound.
-        rings: The narrow rings that it rests on. There are none at t = 0, where f = 0.
-    """
-
-    model: Model
-    t: float
-    rate: float
-    error: float
-    rings: tuple[Ring, ...] = field(default=(), repr=False)
-
-
 def rate_per_site(
     model: Model,
     t: float = 0.4,
     *,
-    widest: int = WIDEST_DEFAULT,
+    widest: int = WIDEST_NARROW_RING,
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> RatePerSite:
@@ -101,7 +84,7 @@ def rate_per_site(
     require_circular_stripes(model)
     if t == 0:
         return RatePerSite(model=model, t=t, rate=0.0, error=0.0)
-    limit = limit_of(Rings(model, t, threads, progress), widest)
+    limit = limit_of(NarrowRings(model, t, threads, progress), widest)
     return RatePerSite(model=model, t=t, rate=limit.rate, error=limit.error, rings=limit.rings)
 
 
@@ -114,7 +97,7 @@ def require_circular_stripes(model: Model) -> None:
             )
 
 
-def limit_of(rings: Rings, widest: int, quick: bool = False) -> Extrapolation:
+def limit_of(rings: NarrowRings, widest: int, quick: bool = False) -> Extrapolation:
     """The rate per site at t > 0. Raises NoRateError, with a way out, if there is none.
 
     With `quick`, three rings that give a rate are enough where the fourth would be slow to solve.
@@ -123,7 +106,7 @@ def limit_of(rings: Rings, widest: int, quick: bool = False) -> Extrapolation:
     try:
         three = _from_three_rings(rings, _HOPELESS)
         # The coarse chain does not see so fast a λ6, and w = 10 then takes five times as long.
-        is_slow = math.exp(-WIDEST_DEFAULT * three.rate) < LEAST_MODULUS
+        is_slow = math.exp(-WIDEST_NARROW_RING * three.rate) < LEAST_MODULUS
         if quick and is_slow and three.relative_error <= LARGEST_ERROR:
             return three
         return _extended(rings, three, widest)
@@ -135,14 +118,14 @@ def limit_of(rings: Rings, widest: int, quick: bool = False) -> Extrapolation:
     raise NoRateError(f"there is no rate per site at t = {rings.t:g}: {cause}; {_way_out(rings)}")
 
 
-def _is_promising(rings: Rings, tolerance: float) -> bool:
+def _is_promising(rings: NarrowRings, tolerance: float) -> bool:
     """Whether w = 4 and 6, which take milliseconds, leave hope of this relative error."""
     four, six = rings.full(4), rings.full(6)
     least_error = max(six.splitting or 0, FIRST_STEP_SHARE * abs(four.rate - six.rate))
     return least_error <= tolerance * six.rate
 
 
-def _from_three_rings(rings: Rings, tolerance: float) -> Extrapolation:
+def _from_three_rings(rings: NarrowRings, tolerance: float) -> Extrapolation:
     """The limit of w = 4, 6 and 8. Raises CalculationError above this relative error."""
     if not _is_promising(rings, tolerance):
         raise CalculationError("the rings don't converge (λ5 … λ8 are far apart at w = 4 and 6)")
@@ -151,7 +134,7 @@ def _from_three_rings(rings: Rings, tolerance: float) -> Extrapolation:
     return limit
 
 
-def _without_narrowest(rings: Rings, widest: int) -> Extrapolation | None:
+def _without_narrowest(rings: NarrowRings, widest: int) -> Extrapolation | None:
     """The limit from w = 8 on, if t is low enough for truncated chains to reach w = 12.
 
     At low t a defect that wraps round a ring of 4 or 6 sites can be far likelier than any local
@@ -169,7 +152,7 @@ def _without_narrowest(rings: Rings, widest: int) -> Extrapolation | None:
     return _extended(rings, limit, widest)
 
 
-def _extended(rings: Rings, limit: Extrapolation, widest: int) -> Extrapolation:
+def _extended(rings: NarrowRings, limit: Extrapolation, widest: int) -> Extrapolation:
     """The limit with every further ring that helps. Raises CalculationError if it stays rough."""
     for w in range(limit.rings[-1].w + 2, _WIDEST_TRUNCATED + 1, 2):
         if limit.relative_error <= _FINE:
@@ -181,7 +164,7 @@ def _extended(rings: Rings, limit: Extrapolation, widest: int) -> Extrapolation:
     return limit
 
 
-def _ring(rings: Rings, w: int, widest: int, rate: float, tolerance: float) -> Ring | None:
+def _ring(rings: NarrowRings, w: int, widest: int, rate: float, tolerance: float) -> Ring | None:
     """The ring of w sites. Above `widest` it is None unless a chain reaches this relative error."""
     if w > widest:
         # A ring that only refines the limit gets less time than one that a late start depends on.
@@ -190,9 +173,9 @@ def _ring(rings: Rings, w: int, widest: int, rate: float, tolerance: float) -> R
     return _exact_ring(rings, w, rate)
 
 
-def _exact_ring(rings: Rings, w: int, rate: float) -> Ring:
+def _exact_ring(rings: NarrowRings, w: int, rate: float) -> Ring:
     """The ring on all its columns, unless a chain is quicker and precise. `rate` is about f."""
-    quicker = w > WIDEST_DEFAULT or chain_error_forecast(w, rate) < _QUICK_CHAIN
+    quicker = w > WIDEST_NARROW_RING or chain_error_forecast(w, rate) < _QUICK_CHAIN
     try:
         return (quicker and _from_chain(rings, w, rate, _FINE)) or rings.full(w)
     except TooLargeError:
@@ -201,7 +184,7 @@ def _exact_ring(rings: Rings, w: int, rate: float) -> Ring:
 
 
 def _from_chain(
-    rings: Rings, w: int, rate: float, tolerance: float, most: int = MOST_TRANSITIONS
+    rings: NarrowRings, w: int, rate: float, tolerance: float, most: int = MOST_TRANSITIONS
 ) -> Ring | None:
     """The ring from a small truncated chain, if that has this relative error or less."""
     if chain_error_forecast(w, rate) <= tolerance:
@@ -228,7 +211,7 @@ def _require(limit: Extrapolation, tolerance: float) -> None:
         )
 
 
-def _way_out(rings: Rings) -> str:
+def _way_out(rings: NarrowRings) -> str:
     """Advice for a refusal: a temperature at which the rings are seen to converge, or sampling."""
     for t in sorted(set(_ADVISED) - {rings.t}, key=lambda t: abs(t - rings.t)):
         with suppress(CalculationError):

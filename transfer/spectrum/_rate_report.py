@@ -5,7 +5,7 @@ from dataclasses import asdict
 from transfer._io._digits import concise
 from transfer._io._report import Report, Table, bracket_notes, setting
 from transfer.model._provenance import model_parameters
-from transfer.spectrum._rate_per_site import RatePerSite
+from transfer.spectrum._result import RatePerSite
 
 
 def rate_report(found: RatePerSite) -> Report:

@@ -1,16 +1,84 @@
-"""The modes of one model, width and temperature."""
+"""What the solvers of this folder return: a spectrum with its plan, and a rate per site."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, overload
+from typing import Literal, TypeAlias, overload
 
 from transfer._core._modes import Mode
 from transfer._display import Displayed
+from transfer._runtime._resources import size_text
 from transfer.model._model import Model
 
-if TYPE_CHECKING:
-    from transfer.spectrum._rate_per_site import RatePerSite
+Reason: TypeAlias = Literal[
+    "asked for",
+    "narrow ring",
+    "odd width",
+    "other modes or vectors",
+    "wide ring",
+    "too wide for a chain",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """How a request for modes is answered, as decided before any solve.
+
+    Attributes:
+        engine: "scaling or chain" takes each mode from the one with the smaller error.
+        labels: The modes to give. With none, they are the leading ones.
+        transitions: About the most that one truncated chain may have, if the engine uses any.
+        memory: An estimate of the peak bytes.
+        seconds: A rough guess at the time on two cores, or None if there is none.
+    """
+
+    engine: Literal["full ring", "truncated chain", "scaling", "scaling or chain"]
+    reason: Reason
+    labels: tuple[str, ...]
+    transitions: int | None = None
+    memory: float
+    seconds: float | None
+
+    def __str__(self) -> str:
+        time = "" if self.seconds is None else f" and roughly {math.ceil(self.seconds):,} s"
+        return f"{self.engine} ({self.reason}), in about {size_text(self.memory)}{time}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ring:
+    """The rate per site of one narrow ring, as one term of the sequence whose limit is f.
+
+    Attributes:
+        w: The number of sites.
+        rate, error: −ln|λ6| / w. λ6 is the best guide of the four, since it can't mix with λ1.
+        splitting: The largest |ln(λ/λ₀) / w + rate| among λ5 … λ8, where λ₀ is the value at t = 0.
+            None after the first three rings: solving for λ6 alone halves the cost.
+        method: "full" if it was solved on all columns, or "truncated" if on a truncated chain.
+    """
+
+    w: int
+    rate: float
+    error: float
+    splitting: float | None
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatePerSite(Displayed, report="transfer.spectrum._rate_report:rate_report"):
+    """The rate f at which lasting radial domains appear in circular stripes, per site and column.
+
+    Attributes:
+        rate: f. In a wide ring λ5 = exp(−w·f), so the first domain appears after 1/(w·f) columns
+            on average.
+        error: An estimate of its error, not a bound.
+        rings: The narrow rings that it rests on. There are none at t = 0, where f = 0.
+    """
+
+    model: Model
+    t: float
+    rate: float
+    error: float
+    rings: tuple[Ring, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +92,7 @@ class ScaledMode(Mode):
 
     decay: float
     decay_error: float
-    per_site: "RatePerSite" = field(repr=False, compare=False)
+    per_site: RatePerSite = field(repr=False, compare=False)
 
     def _lifetime(self, side: int) -> float:
         decay = self.decay - side * self.decay_error
@@ -47,6 +115,7 @@ class Spectrum(Displayed, report="transfer.spectrum._report:spectrum_report"):
             paper's, and need not be the leading ones.
         completeness: "proven" if it was shown that no eigenvalue of larger modulus is missing,
             "probable" if that rests on a random survey, and None if the modes were chosen by label.
+        plan: The `engine` that was chosen, the `reason`, and estimates of `memory` and `seconds`.
     """
 
     model: Model
@@ -55,6 +124,7 @@ class Spectrum(Displayed, report="transfer.spectrum._report:spectrum_report"):
     method: str
     modes: tuple[Mode, ...]
     completeness: str | None = None
+    plan: Plan | None = field(default=None, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.modes)

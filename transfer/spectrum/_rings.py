@@ -17,32 +17,14 @@ from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
 from transfer.model._model import Model
 from transfer.spectrum._full_solve import solve_in_full
-from transfer.spectrum._request import CIRCULAR, Request
+from transfer.spectrum._plan import CIRCULAR, Request, make_plan
+from transfer.spectrum._result import Ring
 
 MOST_TRANSITIONS = 2_500_000  # about two seconds, or as long as all columns take at w = 10
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ring:
-    """The rate per site of one narrow ring, as one term of the sequence whose limit is f.
-
-    Attributes:
-        w: The number of sites.
-        rate, error: −ln|λ6| / w. λ6 is the best guide of the four, since it can't mix with λ1.
-        splitting: The largest |ln(λ/λ₀) / w + rate| among λ5 … λ8, where λ₀ is the value at t = 0.
-            None after the first three rings: solving for λ6 alone halves the cost.
-        method: "full" if it was solved on all columns, or "truncated" if on a truncated chain.
-    """
-
-    w: int
-    rate: float
-    error: float
-    splitting: float | None
-    method: str
-
-
 @dataclass(frozen=True)
-class Rings:
+class NarrowRings:
     """The rings of one model and temperature, whose widths are `first`, `first` + 2 and so on."""
 
     model: Model
@@ -55,10 +37,10 @@ class Rings:
         """The ring on all its columns. Raises CalculationError if it has no rate."""
         solved, labels = _remembered(self.model, self.t), self._labels(w)
         if (key := (w, labels, "full")) not in solved:
-            request = Request(
-                self.model, w, self.t, None, labels, None, "auto", False, None, self.threads
+            request = Request(model=self.model, w=w, t=self.t, threads=self.threads, labels=labels)
+            solved[key] = _ring(
+                w, solve_in_full(request, make_plan(request), self.progress), labels
             )
-            solved[key] = _ring(w, solve_in_full(request, self.progress), labels)
         return solved[key]
 
     def truncated(self, w: int, most: int = MOST_TRANSITIONS) -> Ring:

@@ -3,16 +3,17 @@
 import math
 from dataclasses import replace
 
+from transfer._core._limits import WIDEST_NARROW_RING
 from transfer._core._modes import Route, with_weights
 from transfer._core._observables import Weights
 from transfer._errors import InputError
 from transfer._types import Progress
 from transfer.model._stripes import stripe_modes
 from transfer.model._tissue import PatternMode
-from transfer.spectrum._rate_per_site import RatePerSite, limit_of, require_circular_stripes
-from transfer.spectrum._request import WIDEST_DEFAULT, Request
-from transfer.spectrum._result import ScaledMode
-from transfer.spectrum._rings import Rings
+from transfer.spectrum._plan import Request
+from transfer.spectrum._rate_per_site import limit_of, require_circular_stripes
+from transfer.spectrum._result import RatePerSite, ScaledMode
+from transfer.spectrum._rings import NarrowRings
 
 
 def scaled_modes(
@@ -23,8 +24,8 @@ def scaled_modes(
     require_circular_stripes(model)
     per_site, error = RatePerSite(model=model, t=t, rate=0.0, error=0.0), 0.0
     if t > 0:
-        quick = request.method == "auto" and request.widest == WIDEST_DEFAULT
-        limit = limit_of(Rings(model, t, request.threads, progress), request.widest, quick)
+        quick = request.method == "auto" and request.widest == WIDEST_NARROW_RING
+        limit = limit_of(NarrowRings(model, t, request.threads, progress), request.widest, quick)
         per_site = replace(per_site, rate=limit.rate, error=limit.error, rings=limit.rings)
         if math.isinf(error := limit.error_at(w)):
             raise InputError(f'w = {w} is too narrow for scaling at t = {t:g}; use `method="auto"`')

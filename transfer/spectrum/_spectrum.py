@@ -1,4 +1,4 @@
-"""The public entry to the eigenproblem: check the request, then choose a method."""
+"""The public entry to the eigenproblem: check the request, have it planned, and run the plan."""
 
 import os
 import warnings
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from transfer._core._limits import LIMITS
+from transfer._core._limits import LIMITS, WIDEST_NARROW_RING
 from transfer._errors import InputError, ModelWarning, NoLabelError
 from transfer._runtime._resources import state_count, thread_count
 from transfer._types import Array, Progress, no_progress
@@ -16,13 +16,7 @@ from transfer.model._numbers import check_integer, non_negative
 from transfer.model._stripes import read_labels
 from transfer.model._symmetry import check_momentum
 from transfer.spectrum._full_solve import solve_in_full
-from transfer.spectrum._request import (
-    DEFAULT_MODES,
-    WIDEST_DEFAULT,
-    WIDEST_IN_FULL,
-    Request,
-    check_widest,
-)
+from transfer.spectrum._plan import DEFAULT_MODES, Request, check_widest, make_plan
 from transfer.spectrum._result import Spectrum
 
 METHODS = ("auto", "dense", "arnoldi", "truncated", "scaling")
@@ -38,7 +32,7 @@ def leading_modes(
     only: str | Sequence[str] | None = None,
     momentum: int | None = None,
     method: str = "auto",
-    widest: int = WIDEST_DEFAULT,
+    widest: int = WIDEST_NARROW_RING,
     vectors: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     threads: int | None = None,
@@ -102,9 +96,26 @@ def leading_modes(
     if modes is not None and count > state_count(w):
         raise InputError(f"modes = {count} is more than the {6**w} states at w = {w}")
 
-    modes = modes and count
-    options = method, vectors, checkpoint, threads, check_widest(widest), LIMITS
-    spectrum = _solve(Request(model, w, t, modes, labels, momentum, *options), progress)
+    request = Request(
+        model=model,
+        w=w,
+        t=t,
+        threads=threads,
+        modes=None if modes is None else count,
+        labels=labels,
+        momentum=momentum,
+        method=method,
+        vectors=vectors,
+        checkpoint=checkpoint,
+        widest=check_widest(widest),
+        limits=LIMITS,
+    )
+    if (plan := make_plan(request)).engine == "full ring":
+        spectrum = solve_in_full(request, plan, progress)
+    else:
+        from transfer.spectrum._wide import solve_wide  # it loads the chains, which few jobs need
+
+        spectrum = solve_wide(request, plan, progress)
     if missing := [label for label in labels if label not in spectrum]:
         error = NoLabelError(
             f"no mode is {missing[0]} at t = {t:g}: it has mixed with others; "
@@ -113,24 +124,6 @@ def leading_modes(
         error.spectrum = spectrum
         raise error
     return spectrum
-
-
-def _solve(request: Request, progress: Progress) -> Spectrum:
-    method, w = request.method, request.w
-    if method in ("truncated", "scaling") and not request.fits_chains:
-        source = "the truncated chain" if method == "truncated" else method
-        raise InputError(
-            f"{source} gives the paper's modes, without vectors; leave out `modes` and "
-            '`vectors`, and choose among them with `only`, or use `method="auto"`'
-        )
-    wide = w % 2 == 0 and w > WIDEST_IN_FULL and request.fits_chains
-    if method in ("dense", "arnoldi") or (method == "auto" and not wide):
-        return solve_in_full(request, progress)
-    from transfer.spectrum import _wide  # it loads the chains, which most jobs never need
-
-    if method == "auto":
-        return _wide.best_for_wide_ring(request, progress)
-    return (_wide.by_scaling if method == "scaling" else _wide.from_chains)(request, progress)
 
 
 def stationary_distribution(

@@ -13,55 +13,62 @@ from transfer._errors import CalculationError
 from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
 from transfer.spectrum._full_solve import solve_in_full
+from transfer.spectrum._plan import CIRCULAR, Request, make_plan
 from transfer.spectrum._rate_per_site import LARGEST_ERROR, NoRateError, chain_error_forecast
-from transfer.spectrum._request import CIRCULAR, WIDEST_CHAIN, Request
-from transfer.spectrum._result import ScaledMode, Spectrum
-from transfer.spectrum._rings import Rings
+from transfer.spectrum._result import Plan, ScaledMode, Spectrum
+from transfer.spectrum._rings import NarrowRings
 from transfer.spectrum._scaling import scaled_modes
 
-# A chain costs in proportion to its transitions times w. This much takes a second or two.
-_CHAIN_WORK = 6_000_000
 _UNBEATEN = 1e-7  # if a chain has this relative error, scaling would hardly improve on it
 _COLD = 1e-12  # below this `chain_error_forecast` the chain is usually unbeaten, and goes first
 _HOPELESS = 0.25  # above this one it gives no digit of λ5, nor any stationary state
 _UNDERFLOW = 1e-200  # near the end of the range of floats, no method resolves a gap
 
 
-def from_chains(request: Request, progress: Progress) -> Spectrum:
-    """`method="truncated"`: chains that grow until they are precise, or very large."""
-    labels = request.chain_labels()
+def solve_wide(request: Request, plan: Plan, progress: Progress) -> Spectrum:
+    """Run a plan whose engine is not the full ring."""
+    if plan.engine == "scaling":
+        modes, method = _by_scaling(request, plan.labels, progress), "scaling"
+    elif plan.engine == "truncated chain":
+        modes, method = _from_chains(request, plan.labels, progress), "truncated"
+    else:
+        modes = _best_of_both(request, plan, progress)
+        methods = sorted({mode.method for mode in modes if mode.label != "lambda1"})
+        method = "+".join(methods) or "truncated"
+    found = leading([[mode] for mode in modes], len(modes))
+    model, w, t = request.model, request.w, request.t
+    return Spectrum(model=model, w=w, t=t, method=method, modes=found, plan=plan)
+
+
+def _from_chains(request: Request, labels: tuple[str, ...], progress: Progress) -> list[Mode]:
+    """From chains that grow until they are precise, or very large."""
+    model, w, t = request.model, request.w, request.t
     with serial_blas():
-        chains = ChainSpectrum(
-            request.model, request.w, request.t, request.threads, progress, request.limits
-        )
+        chains = ChainSpectrum(model, w, t, request.threads, progress, request.limits)
         others = tuple(label for label in labels if label != "lambda1")
         modes = list(chains.modes(others, extrapolate=True).values())
         if "lambda1" in labels:
             modes.append(_stationary(request, chains, progress))
-    return _spectrum(request, modes, "truncated")
+    return modes
 
 
-def by_scaling(request: Request, progress: Progress) -> Spectrum:
-    """`method="scaling"`: λ5 … λ8 from the rate per site."""
-    modes = scaled_modes(request, request.scaling_labels(), progress)
-    return _spectrum(request, list(modes.values()), "scaling")
+def _by_scaling(request: Request, labels: tuple[str, ...], progress: Progress) -> list[Mode]:
+    """λ5 … λ8 from the rate per site, which says nothing of λ1's weights."""
+    modes = [_unknown_stationary(request)] if "lambda1" in labels else []
+    if circular := tuple(label for label in labels if label in CIRCULAR):
+        modes += scaled_modes(request, circular, progress).values()
+    return modes
 
 
-def best_for_wide_ring(request: Request, progress: Progress) -> Spectrum:
-    """`method="auto"` above w = 12: each mode by the quick method with the smaller error."""
-    model, w, t = request.model, request.w, request.t
-    labels = request.wide_labels()
+def _best_of_both(request: Request, plan: Plan, progress: Progress) -> list[Mode]:
+    """Each mode by scaling or from a small chain, whichever has the smaller error."""
+    model, w, t, labels = request.model, request.w, request.t, plan.labels
     circular = tuple(label for label in labels if label in CIRCULAR)
     radial = tuple(label for label in labels if label not in (*CIRCULAR, "lambda1"))
-    modes: list[Mode] = []
-    if w > WIDEST_CHAIN:
-        modes += scaled_modes(request, circular, progress).values() if circular else ()
-        modes += [_unknown_stationary(request)] * ("lambda1" in labels)
-        return _spectrum(request, modes, "scaling")
     with serial_blas():
-        limits = replace(request.limits, chain_transitions=_CHAIN_WORK // w)
+        limits = replace(request.limits, chain_transitions=plan.transitions)
         chains = ChainSpectrum(model, w, t, request.threads, progress, limits)
-        modes += _circular_modes(request, circular, chains, progress) if circular else []
+        modes = _circular_modes(request, circular, chains, progress) if circular else []
         found = chains.modes(radial, extrapolate=True).values()
         modes += [mode for mode in found if mode.gap_error < 1 or request.labels]
         rates = [mode.per_site.rate for mode in modes if isinstance(mode, ScaledMode)]
@@ -69,8 +76,7 @@ def best_for_wide_ring(request: Request, progress: Progress) -> Spectrum:
             modes.append(_unknown_stationary(request))
         elif "lambda1" in labels:
             modes.append(_stationary(request, chains, progress))
-    methods = sorted({mode.method for mode in modes if mode.label != "lambda1"})
-    return _spectrum(request, modes, "+".join(methods) or "truncated")
+    return modes
 
 
 def _circular_modes(
@@ -88,10 +94,8 @@ def _circular_modes(
         if not _narrow_forecast(request, (4, 6), progress) > _HOPELESS:
             chained = chained or chains.modes(labels, extrapolate=True)
         # Radial modes that were asked for by name are not withheld for the sake of the others.
-        if _worst_error(chained, labels) > LARGEST_ERROR and set(request.labels) <= {
-            *labels,
-            "lambda1",
-        }:
+        nothing_else = set(request.labels) <= {*labels, "lambda1"}
+        if nothing_else and _worst_error(chained, labels) > LARGEST_ERROR:
             raise
         return list(chained.values())
     mode = scaled[labels[0]]
@@ -103,7 +107,7 @@ def _circular_modes(
 
 def _narrow_forecast(request: Request, widths: tuple[int, ...], progress: Progress) -> float:
     """`chain_error_forecast` by the most hopeful of these rings, or NaN if one has no rate."""
-    rings = Rings(request.model, request.t, request.threads, progress)
+    rings = NarrowRings(request.model, request.t, request.threads, progress)
     with suppress(CalculationError):
         return chain_error_forecast(request.w, min(rings.full(w).rate for w in widths))
     return math.nan
@@ -129,7 +133,7 @@ def _stationary(request: Request, chains: ChainSpectrum, progress: Progress) -> 
     model, w, t = request.model, request.w, request.t
     if t > 0 and w <= WIDEST_CHEAP:
         alone = replace(request, modes=None, labels=("lambda1",), method="auto", checkpoint=None)
-        return solve_in_full(alone, progress)[0]
+        return solve_in_full(alone, make_plan(alone), progress)[0]
     mode = without_vectors(stationary_mode(model, wide_state(model, w, t, chains)))
     return replace(mode, method="truncated")
 
@@ -137,8 +141,3 @@ def _stationary(request: Request, chains: ChainSpectrum, progress: Progress) -> 
 def _unknown_stationary(request: Request) -> Mode:
     """λ1 = 1, without its weights."""
     return replace(without_vectors(stationary_mode(request.model, None)), method="scaling")
-
-
-def _spectrum(request: Request, modes: list[Mode], method: str) -> Spectrum:
-    found = leading([[mode] for mode in modes], len(modes))
-    return Spectrum(model=request.model, w=request.w, t=request.t, method=method, modes=found)

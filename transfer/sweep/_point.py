@@ -1,7 +1,6 @@
 """Compute one point, in this process or on a worker."""
 
 import math
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from transfer._core._limits import WIDEST_IN_FULL
 from transfer._core._modes import Mode, lifetime_of
-from transfer._errors import CalculationError, InputError, NoLabelError
+from transfer._errors import CalculationError, InputError, NoLabelError, TooLargeError
 from transfer._types import Array, BlockMap, Progress, no_progress
 from transfer.growth import (
     Conversion,
@@ -23,7 +23,7 @@ from transfer.growth import (
 from transfer.model._columns import PATTERNS, pattern_columns
 from transfer.model._stripes import why_unstable
 from transfer.rates import Forecast, decay_rates
-from transfer.spectrum import WIDEST_IN_FULL, NoRateError, leading_modes
+from transfer.spectrum import NoRateError, leading_modes
 from transfer.sweep._result import SweepPoint, Task
 
 _VAGUE = 0.1  # shares with a larger error than this are not given
@@ -96,7 +96,7 @@ def _solved(task: Task, threads: int, progress: Progress) -> SweepPoint:
     point = replace(SweepPoint.blank(task), method=method, note=reason or "")
     point = _with_decay(point, decay, method) if decay else point
 
-    in_full = not method.startswith(("truncated", "scaling"))
+    in_full = spectrum and spectrum.plan and spectrum.plan.engine == "full ring"
     if stationary and (in_full or task.w <= _WIDEST_CURVE):
         setting = task.model, task.w, task.t
         options: dict[str, Any] = {"threads": threads, "progress": progress}
@@ -135,8 +135,10 @@ def _with_conversion(point: SweepPoint, find: Callable[[], Conversion]) -> Sweep
     """The point with its conversion time or, if `find` fails, with the reason."""
     try:
         found = find()
+    except TooLargeError:  # its advice names arguments that a sweep does not have
+        found = Conversion(note="the curve would not fit in memory")
     except (CalculationError, InputError) as error:
-        found = Conversion(note=str(error).partition(";")[0])
+        found = Conversion(note=str(error))
     return replace(
         point, conversion=found.time, conversion_error=found.error, conversion_note=found.note
     )
@@ -199,7 +201,7 @@ def _with_best_decay(point: SweepPoint, task: Task, options: dict[str, Any]) -> 
     rate = decay_rates(task.model, exact=False, **options)[0]
     if rate.estimate is None:
         needed = rate.trajectories_needed
-        advice = f"it needs {needed:,} trajectories" if needed else re.split("[:;]", rate.note)[0]
+        advice = f"it needs {needed:,} trajectories" if needed else rate.cause
         return scaled or _noted(point, f"no λ5: {advice}")
     gap, error = 1 - rate.estimate, rate.error or 0.0
     if scaled and (scaled.error or 0) < error:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transfer._core._memory import BYTES_PER_TRANSITION
 from transfer._core.chain._register import Register
 from transfer._core.ring._successors import NO_BUDGET, Successors, Walker
 from transfer._runtime._resources import available_memory, blocks, parallel_map, require_memory
@@ -20,7 +21,6 @@ from transfer.model._tissue import Tissue
 
 _WALKED_AT_A_TIME = 4096
 _MOST_LEVELS = 60
-_BYTES_PER_TRANSITION = 100  # with the copies that solvers make
 _OVERSHOOT = 2  # a level that passes the chain's limit may go on to this many times the limit
 _ORBIT_COST = 8  # walking from one more orbit takes about as long as this many transitions
 _FIRST_BATCH = 16  # orbits; each batch is twice the last, so that few are needed
@@ -114,7 +114,7 @@ class TruncatedChain:
     def deepen(self, most: int) -> bool:
         """Grow by a whole level, unless nothing is lost, or that may pass `most` transitions."""
         before = self.transitions
-        most = min(most, self._limit or most, available_memory() // _BYTES_PER_TRANSITION)
+        most = min(most, self._limit or most, available_memory() // BYTES_PER_TRANSITION)
         complete = not self.lost.any() and self.t > 0
         if complete or before * self._growth > most or self.budget >= _MOST_LEVELS * self.level:
             return False
@@ -170,6 +170,6 @@ class TruncatedChain:
     def _count_transitions(self, more: int) -> None:
         if (self.transitions + more) >> 20 > self.transitions >> 20:
             job = f"the truncated chain at w = {self.w}, budget {self.budget},"
-            size = (self.transitions + more) * _BYTES_PER_TRANSITION + 3 * len(self) * self.w
+            size = (self.transitions + more) * BYTES_PER_TRANSITION + 3 * len(self) * self.w
             require_memory(size, job, "use a smaller `w`, or ask for less")
         self.transitions += more
