@@ -1,6 +1,7 @@
 """Imports point one way, as the manual's page on the architecture has it."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -71,6 +72,15 @@ def test_the_modules_of_the_solvers_import_in_no_circle():
         if name.startswith(("transfer.model", "transfer._core", "transfer.spectrum")):
             uses.setdefault(name, set()).add(used)
     TopologicalSorter(uses).prepare()
+
+
+def test_the_engines_know_nothing_of_the_zebrafish():
+    """Only the public class `Mode` does, for its fields `radial` and `circular`."""
+    words = re.compile(
+        r"(?i)radial|circular|stripe|colour|CONE_COUNT|lambda[2-8]|\._(cones|model)\b(?= import)"
+    )
+    engines = [path for path in SOURCES if "_core" in path.parts and path.name != "_modes.py"]
+    assert [path.name for path in engines if words.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_perturbation_uses_only_the_public_names_and_the_face():

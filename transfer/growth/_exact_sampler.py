@@ -18,7 +18,8 @@ class ExactSampler:
         energies = np.concatenate([IntegerBonds.of(model).sites(), arithmetic.vertical[None]])
         energies -= energies.max(axis=(1, 2), keepdims=True)  # N(old) cancels such a factor
         sites = arithmetic.weights(energies, arithmetic.pool)
-        self._words = tabulate_words(arithmetic.identity(), sites, arithmetic.inverse_temperature)
+        self._row, inverse_temperature = arithmetic.row(), arithmetic.inverse_temperature
+        self._words = tabulate_words(self._row, arithmetic.identity(), sites, inverse_temperature)
 
     def advance(self, columns: Array, random: np.random.Generator) -> None:
         """Replace each of the uint8 columns, of shape (n, w), by a next one.
@@ -26,4 +27,4 @@ class ExactSampler:
         Where a column holds `NO_PARENT`, the new cone has no horizontal bond.
         """
         uniforms = random.random(columns.shape)
-        draw_rings(self._words, self.arithmetic.inverse_temperature, columns, uniforms)
+        draw_rings(self._row, self._words, self.arithmetic.inverse_temperature, columns, uniforms)

@@ -53,10 +53,10 @@ def _places(i: int, j: int, w: int, k: int) -> tuple[int, int, int]:
 def _allocate(identity: Array, w: int, k: int) -> tuple[Array, Array, Array]:
     """The `tails`, with the two that no old ring changes, and room for `odds` and `steps`."""
     tails = np.empty((_FIRST_TAIL + (w + 1) * (k + 1), CONE_COUNT, CONE_COUNT), identity.dtype)
-    for row in range(CONE_COUNT):
-        for column in range(CONE_COUNT):
-            tails[_ZERO, row, column] = identity[0, 1]
-            tails[_places(w, 0, w, k)[0], row, column] = identity[row, column]
+    for upper in range(CONE_COUNT):
+        for lower in range(CONE_COUNT):
+            tails[_ZERO, upper, lower] = identity[0, 1]
+            tails[_places(w, 0, w, k)[0], upper, lower] = identity[upper, lower]
     odds, steps = np.empty(len(tails), identity.dtype), np.empty(len(tails), identity.dtype)
     for place in range(len(tails)):
         odds[place] = steps[place] = identity[0, 0]
@@ -65,7 +65,13 @@ def _allocate(identity: Array, w: int, k: int) -> tuple[Array, Array, Array]:
 
 @compiled
 def _fill(
-    sites: Array, horizontal: Array, inverse_temperature: float, old: Array, k: int, tables: Any
+    row: Any,
+    sites: Array,
+    horizontal: Array,
+    inverse_temperature: float,
+    old: Array,
+    k: int,
+    tables: Any,
 ) -> None:
     """Run the recursion for one old ring. The three `tables` share their places:
 
@@ -91,7 +97,9 @@ def _fill(
                         times(ratio, tails[inserted, cone, last]),
                         inverse_temperature,
                     )
-            steps[here] = multiply(sites, _INSERTED, tails, _BRACKET, here, inverse_temperature)
+            steps[here] = multiply(
+                row, sites, _INSERTED, tails, _BRACKET, here, inverse_temperature
+            )
 
 
 def site_matrices(vertical: Array, horizontal: Array) -> Array:
@@ -101,6 +109,7 @@ def site_matrices(vertical: Array, horizontal: Array) -> Array:
 
 @compiled
 def draw_widened(
+    row: Any,
     identity: Array,
     sites: Array,
     horizontal: Array,
@@ -118,15 +127,15 @@ def draw_widened(
     tables = _allocate(identity, w, k)
     tails, odds, _ = tables
     for ring in range(len(old)):
-        _fill(sites, horizontal, inverse_temperature, old[ring], k, tables)
-        whole_ring = diagonal(tails, _places(0, k, w, k)[0])
+        _fill(row, sites, horizontal, inverse_temperature, old[ring], k, tables)
+        whole_ring = diagonal(row, tails, _places(0, k, w, k)[0])
         # Site 0 is always a child, so the uniform for its kind is free for the last cone.
         above = last = choose(whole_ring, inverse_temperature, uniforms[ring, 0, 1])
         i, j = 0, k
         for site in range(w + k):
             here, child, inserted = _places(i, j, w, k)
-            as_child = between(sites, old[ring, min(i, w - 1)], above, tails, child, last)
-            as_inserted = between(sites, _INSERTED, above, tails, inserted, last)
+            as_child = between(row, sites, old[ring, min(i, w - 1)], above, tails, child, last)
+            as_inserted = between(row, sites, _INSERTED, above, tails, inserted, last)
             first = total(as_child, inverse_temperature)
             second = times(odds[here], total(as_inserted, inverse_temperature))
             if _is_first(first, second, inverse_temperature, uniforms[ring, site, 1]):

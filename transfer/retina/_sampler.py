@@ -23,7 +23,8 @@ class WideningSampler:
         arithmetic = self._fixed.arithmetic
         horizontal = arithmetic.horizontal_weights()
         sites = site_matrices(arithmetic.vertical_weights(), horizontal)
-        self._weights = arithmetic.identity(), sites, horizontal, arithmetic.inverse_temperature
+        tables = arithmetic.row(), arithmetic.identity(), sites, horizontal
+        self._weights = *tables, arithmetic.inverse_temperature
 
     def widen(self, old: Array, width: int, random: np.random.Generator) -> tuple[Array, Array]:
         """The uint8 cones and the int32 parents, both (n, width), after the rings `old`, (n, w)."""

@@ -15,7 +15,7 @@ class Register:
 
     def __init__(self, symmetry: Symmetry, w: int) -> None:
         self._reverses = np.array([mirror for mirror, _ in symmetry.flips])
-        self._recolours = np.array(symmetry.actions(1)[1], np.uint8)  # one site has only the flips
+        self._renamings = np.array(symmetry.actions(1)[1], np.uint8)  # one site has only the flips
         self._columns, self._slots = np.empty((0, w), np.uint8), np.empty(0, np.int32)
         self._count = 0
 
@@ -29,7 +29,7 @@ class Register:
 
     def reduce(self, columns: Array) -> Array:
         """Overwrite each column by its representative; return the elements that undo this."""
-        return _reduce(columns, self._reverses, self._recolours)
+        return _reduce(columns, self._reverses, self._renamings)
 
     def enter(self, representatives: Array) -> Array:
         """The number of each representative's orbit, which is the next one if it is new."""
@@ -43,15 +43,15 @@ class Register:
 
 
 @compiled
-def _reduce(columns: Array, reverses: Array, recolours: Array) -> Array:
+def _reduce(columns: Array, reverses: Array, renamings: Array) -> Array:
     count, w = columns.shape
     elements = np.empty(count, np.int32)
     twice, least = np.empty(2 * w, np.uint8), np.empty(w, np.uint8)
     for number in range(count):
         for flip in range(len(reverses)):
             for site in range(w):
-                cone = columns[number, w - 1 - site if reverses[flip] else site]
-                twice[site] = twice[site + w] = recolours[flip, cone]
+                cell = columns[number, w - 1 - site if reverses[flip] else site]
+                twice[site] = twice[site + w] = renamings[flip, cell]
             # The least rotation in O(w) steps. Two starts are compared site by site, and at a
             # mismatch the larger one is ruled out, with every start in the part that matched.
             start, other, matched = 0, 1, 0

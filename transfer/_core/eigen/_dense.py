@@ -18,7 +18,7 @@ _UNDERFLOW = 1e-28  # the most probability that a product may lose, beside `Full
 
 
 class DenseSolver(SectorSolver):
-    """Writes out the sector's matrix, on the columns whose cones are all in the pool.
+    """Writes out the sector's matrix, on the columns whose cells are all in the pool.
 
     No other column is ever grown, so the rest of the eigenvalues are exactly 0.
     """

@@ -122,7 +122,7 @@ class Orbits:
         return self.locate(encode(cells.reshape(-1, self.w), self.symmetry.kinds))
 
     def ring_sums(self, table: Array) -> Array:
-        """[orbit] → Σ table[upper cone, lower cone] over its representative's w pairs.
+        """[orbit] → Σ table[upper cell, lower cell] over its representative's w pairs.
 
         With the vertical bonds as the table, this is B_intra of Eq. (5).
         """
@@ -197,21 +197,21 @@ def _number_orbits(
 def _add_pairs(
     table: Array,
     first_sites: Array,
-    first_cones: Array,
+    first_cells: Array,
     second_sites: Array,
-    second_cones: Array,
+    second_cells: Array,
     first_words: Array,
     second_words: Array,
     sums: Array,
 ) -> None:
-    """Add `Orbits.ring_sums` to `sums`. A half's `cones` are [word, digit] → the cone."""
+    """Add `Orbits.ring_sums` to `sums`. A half's `cells` are [word, digit] → the cell."""
     column = np.empty(len(first_sites) + len(second_sites), np.uint8)
     for orbit in range(len(sums)):
         if orbit == 0 or first_words[orbit] != first_words[orbit - 1]:
             for digit in range(len(first_sites)):
-                column[first_sites[digit]] = first_cones[first_words[orbit], digit]
+                column[first_sites[digit]] = first_cells[first_words[orbit], digit]
         for digit in range(len(second_sites)):
-            column[second_sites[digit]] = second_cones[second_words[orbit], digit]
+            column[second_sites[digit]] = second_cells[second_words[orbit], digit]
         total, upper = sums[orbit], column[-1]
         for lower in column:
             total, upper = total + table[upper, lower], lower

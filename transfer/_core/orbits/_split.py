@@ -2,12 +2,12 @@
 
 These terms are used throughout `orbits/` and `product/`:
 
-- A *word* is the cones of one half, read as a base-q number. A column is a pair of words, the
+- A *word* is the cells of one half, read as a base-q number. A column is a pair of words, the
   first and the second, so a vector of q^w numbers is a matrix [second word, first word].
 - An *element* is any element of the symmetry group, numbered as in `Symmetry.actions`.
 - The *stabiliser* of the split is the subgroup that maps each half to itself. Its elements are
   called *members*, and are numbered by their position in `Split.stabiliser`. A member acts on each
-  word by itself, whereas another element mixes the cones of the two.
+  word by itself, whereas another element mixes the cells of the two.
 - A *class* is an orbit of words under the stabiliser, and is known by its *least word*. "Orbit"
   and "representative" are kept for whole columns under the whole group.
 - A word's *place* is its position when all words are sorted by class.
@@ -28,7 +28,7 @@ from transfer.model._symmetry import Symmetry
 
 
 def word_sums(terms: Array) -> Array:
-    """[word] → Σ terms[site, the word's cone at that site], over the sites of `terms`."""
+    """[word] → Σ terms[site, the word's cell at that site], over the sites of `terms`."""
     sums: Array = reduce(np.add.outer, terms, np.zeros((), terms.dtype))
     return sums.ravel()
 
@@ -86,7 +86,7 @@ class Split:
     def __init__(self, symmetry: Symmetry, w: int) -> None:
         self.w, self.products = w, np.array(symmetry.products(w), np.uint8)
         self._kinds = symmetry.kinds
-        self._origins, self._recolours = map(np.array, symmetry.actions(w))
+        self._origins, self._renamings = map(np.array, symmetry.actions(w))
         in_second = np.arange(w) >= w // 2 if w % 2 else np.arange(w) % 2 == 1
         self._sites = np.flatnonzero(~in_second), np.flatnonzero(in_second)
         self._digits = np.zeros((2, w), np.int64)  # [half, site] → the site's place value
@@ -130,9 +130,9 @@ class Split:
         return self._sums(element, source, self._digits[target])
 
     def _sums(self, element: int, side: int, values: Array) -> Array:
-        """[word of one half] → Σ values[new site] · new cone, over the word's cones.
+        """[word of one half] → Σ values[new site] · new cell, over the word's cells.
 
-        The new site and the new cone are those to which `element` takes each cone of the word.
+        The new site and the new cell are those to which `element` takes each cell of the word.
         """
         destinations = np.argsort(self._origins[element])[self._sites[side]]
-        return word_sums(np.outer(values[destinations], self._recolours[element]))
+        return word_sums(np.outer(values[destinations], self._renamings[element]))

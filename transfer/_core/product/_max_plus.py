@@ -21,7 +21,7 @@ def integer_type(largest: int) -> np.dtype[np.generic]:
 
 
 class MaxPlusProduct:
-    """result[new] = max over all old columns of values[old] + Σ bonds[old cone, new cone].
+    """result[new] = max over all old columns of values[old] + Σ bonds[old cell, new cell].
 
     Both vectors hold one number an orbit, so the bonds must have the orbits' symmetry.
     """
@@ -35,7 +35,7 @@ class MaxPlusProduct:
         self._bounds = np.append(0, np.bincount(self._position).cumsum())
 
     def __call__(self, bonds: Array, values: Array) -> Array:
-        """The product, for bonds [old cone, new cone] and values [orbit] of one integer type."""
+        """The product, for bonds [old cell, new cell] and values [orbit] of one integer type."""
         orbits = self._orbits
         first, second = orbits.split.first, orbits.split.second
         images = first.images[:, self._kept]
@@ -62,7 +62,7 @@ class MaxPlusProduct:
 
 
 def max_plus_at_site(bonds: Array, values: Array, site: int) -> Array:
-    """result[… b …] = max over a of values[… a …] + bonds[a, b], for the cones a, b at one site.
+    """result[… b …] = max over a of values[… a …] + bonds[a, b], for the cells a, b at one site.
 
     The first axis of `values` is a word or a column's index. Taking each a in turn, unlike the
     q×q product in `model/_ring.py`, needs no array q times the size of `values`.
@@ -70,8 +70,8 @@ def max_plus_at_site(bonds: Array, values: Array, site: int) -> Array:
     kinds = len(bonds)
     old = np.ascontiguousarray(values).reshape(kinds**site, kinds, 1, -1)
     new: Array = old[:, 0] + bonds[0, :, None]
-    for cone in range(1, kinds):
-        np.maximum(new, old[:, cone] + bonds[cone, :, None], out=new)
+    for cell in range(1, kinds):
+        np.maximum(new, old[:, cell] + bonds[cell, :, None], out=new)
     return new.reshape(values.shape)
 
 

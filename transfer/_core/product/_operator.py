@@ -180,7 +180,7 @@ class FullChain:
         vertical = np.array(self.model.vertical_bonds)
         horizontal = np.array(self.model.horizontal_bonds)
         # Bonds are counted from the strongest, in exact fractions. This changes D by a constant,
-        # and K by one for each old cone. N changes likewise, so T does not.
+        # and K by one for each old cell. N changes likewise, so T does not.
         vertical = (vertical - vertical[present][:, present].max()).astype(float)
         horizontal = (horizontal - horizontal[:, present].max(axis=1, keepdims=True)).astype(float)
         with np.errstate(divide="ignore", over="ignore"):

@@ -89,14 +89,14 @@ def _plain_multiply(tile: Array, first: int, stride: int, factor: tuple[float, .
 
 @_intrinsic(_plain_multiply)
 def multiply(context: Any, tile: Any, first: Any, stride: Any, factor: Any) -> Any:
-    """rows = factor @ rows, for the q rows tile[first + stride · cone]. `factor` is flat."""
+    """rows = factor @ rows, for the q rows tile[first + stride · kind]. `factor` is flat."""
     kinds = math.isqrt(len(factor))  # the length of a tuple is part of its type
 
     def emit(out: _Emitter, tile: Any, first: Any, stride: Any, factor: Any) -> None:
-        places = [out.row(0, first, stride, cone) for cone in range(kinds)]
+        places = [out.row(0, first, stride, kind) for kind in range(kinds)]
         old = [out.load(place) for place in places]
-        for cone, place in enumerate(places):
-            numbers = range(kinds * cone, kinds * (cone + 1))
+        for kind, place in enumerate(places):
+            numbers = range(kinds * kind, kinds * (kind + 1))
             entries = [out.pack([out.builder.extract_value(factor, n)] * LANES) for n in numbers]
             out.store_sum(place, entries, old)
 

@@ -23,7 +23,6 @@ from numpy.typing import ArrayLike
 from transfer._errors import InputError
 from transfer._runtime._compile import inlined
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 from transfer.model._integers import IntegerBonds
 from transfer.model._tissue import Tissue, float_pool
 
@@ -47,7 +46,7 @@ class Arithmetic:
 
     Attributes:
         vertical, horizontal: The bond tables, in quanta, as Python integers.
-        pool: [cone] → its share of the pool.
+        pool: [cell] → its share of the pool.
         inverse_temperature: β for energies in quanta, from `inverse_temperature_of`.
         spread: The logarithm of the largest ratio between two weights that a kernel compares.
         linear: Whether the spread is small enough for linear weights.
@@ -88,14 +87,18 @@ class Arithmetic:
 
     def identity(self) -> Array:
         """The q×q unit matrix."""
-        return self.weights(0, np.eye(CONE_COUNT))
+        return self.weights(0, np.eye(len(self.pool)))
+
+    def row(self) -> tuple[Any, ...]:
+        """Some tuple of q weights, from whose type a kernel learns q as it is compiled."""
+        return tuple(self.identity()[0].tolist())
 
     def vertical_weights(self) -> Array:
-        """[cone above, cone] → one site's factor of D, up to a constant: pool · exp(β·bond)."""
+        """[cell above, cell] → one site's factor of D, up to a constant: pool · exp(β·bond)."""
         return self.weights(self.vertical - self.vertical.max(), self.pool)
 
     def horizontal_weights(self) -> Array:
-        """[old cone, new cone] → Kᵀ = exp(β·bond), up to a factor for each old cone."""
+        """[old cell, new cell] → Kᵀ = exp(β·bond), up to a factor for each old cell."""
         return self.weights(self.horizontal - self.horizontal.max(axis=1, keepdims=True))
 
     def probabilities(self, weights: Array) -> Array:
@@ -141,73 +144,77 @@ share = _by_type(lambda part, whole, inverse_temperature: part, _logarithmic_sha
 
 
 # The functions below take q×q matrices as a stack and an index into it, and vectors as tuples,
-# because slicing an array would cost compiled code more than the arithmetic does.
+# because slicing an array would cost compiled code more than the arithmetic does. They fill a tuple
+# by pushing entries into a `row`, in a loop that the compiler unrolls.
 
 
 @inlined
-def between(left: Array, first: int, above: int, right: Array, second: int, below: int) -> Any:
-    """left[first][above, cone] · right[second][cone, below], as a tuple over the cones."""
-    return (
-        times(left[first, above, 0], right[second, 0, below]),
-        times(left[first, above, 1], right[second, 1, below]),
-        times(left[first, above, 2], right[second, 2, below]),
-        times(left[first, above, 3], right[second, 3, below]),
-        times(left[first, above, 4], right[second, 4, below]),
-        times(left[first, above, 5], right[second, 5, below]),
-    )
+def _pushed(row: Any, entry: Any) -> Any:
+    return row[1:] + (entry,)  # noqa: RUF005, since Numba can trip over unpacking
 
 
 @inlined
-def diagonal(matrices: Array, number: int) -> Any:
+def between(
+    row: Any, left: Array, first: int, above: int, right: Array, second: int, below: int
+) -> Any:
+    """left[first][above, cell] · right[second][cell, below], as a tuple over the cells."""
+    for cell in range(len(row)):
+        row = _pushed(row, times(left[first, above, cell], right[second, cell, below]))
+    return row
+
+
+@inlined
+def diagonal(row: Any, matrices: Array, number: int) -> Any:
     """The diagonal of matrices[number], as a tuple."""
-    return (
-        matrices[number, 0, 0],
-        matrices[number, 1, 1],
-        matrices[number, 2, 2],
-        matrices[number, 3, 3],
-        matrices[number, 4, 4],
-        matrices[number, 5, 5],
-    )
+    for cell in range(len(row)):
+        row = _pushed(row, matrices[number, cell, cell])
+    return row
 
 
 @inlined
 def total(weights: Any, inverse_temperature: float) -> Any:
-    """The sum of a tuple of six weights."""
+    """The sum of a tuple of weights."""
     running = weights[0]
-    for cone in range(1, CONE_COUNT):
-        running = plus(running, weights[cone], inverse_temperature)
+    for cell in range(1, len(weights)):
+        running = plus(running, weights[cell], inverse_temperature)
     return running
 
 
 @inlined
 def multiply(
-    left: Array, first: int, right: Array, second: int, target: int, inverse_temperature: float
+    row: Any,
+    left: Array,
+    first: int,
+    right: Array,
+    second: int,
+    target: int,
+    inverse_temperature: float,
 ) -> Any:
     """right[target] = left[first] · right[second] / trace(right[second]). Returns that trace.
 
     The division keeps a long product in range.
     """
-    trace = total(diagonal(right, second), inverse_temperature)
+    trace = total(diagonal(row, right, second), inverse_temperature)
     scale = inverse(trace)
-    for row in range(CONE_COUNT):
-        for column in range(CONE_COUNT):
-            entry = total(between(left, first, row, right, second, column), inverse_temperature)
-            right[target, row, column] = times(entry, scale)
+    for above in range(len(row)):
+        for below in range(len(row)):
+            terms = between(row, left, first, above, right, second, below)
+            right[target, above, below] = times(total(terms, inverse_temperature), scale)
     return trace
 
 
 @inlined
 def choose(weights: Any, inverse_temperature: float, uniform: float) -> int:
-    """Draw one of six cones in proportion to its weight, by inverting the cumulative sum.
+    """Draw a cell in proportion to its weight, by inverting the cumulative sum.
 
-    `uniform` is a random number in [0, 1). A cone of weight 0 is never drawn.
+    `uniform` is a random number in [0, 1). A cell of weight 0 is never drawn.
     """
     whole, shares = total(weights, inverse_temperature), 0.0
-    for cone in range(CONE_COUNT):
-        shares += share(weights[cone], whole, inverse_temperature)
+    for cell in range(len(weights)):
+        shares += share(weights[cell], whole, inverse_temperature)
     # The running sum repeats the additions above, so it does reach `shares`, which exceeds `mark`.
     mark, running, chosen = uniform * shares, 0.0, 0
-    for cone in range(CONE_COUNT - 1):
-        running += share(weights[cone], whole, inverse_temperature)
+    for cell in range(len(weights) - 1):
+        running += share(weights[cell], whole, inverse_temperature)
         chosen += running <= mark
     return chosen

@@ -49,35 +49,35 @@ def sum_paths(
     best: Array,
     weight: Array,
 ) -> None:
-    """Sum over the new cones above each site, given the cone there and the ring's last cone.
+    """Sum over the new cells above each site, given the cell there and the ring's last cell.
 
-    A term of the sum has those cones' pool weights, and the entries of the site table from the top
+    A term of the sum has those cells' pool weights, and the entries of the site table from the top
     of the ring down to the site itself. So it depends on old[: site + 1] alone.
 
     Args:
         sites, kinds, pool, factors: As in `Walker.tables`.
         old: The old column.
         known: The number of sites, from the top, whose sums are still valid from an earlier call.
-        best: Receives [site, last cone, cone] → the highest energy of a term.
+        best: Receives [site, last cell, cell] → the highest energy of a term.
         weight: Receives, likewise, the sum divided by the Boltzmann factor of that energy.
     """
     for site in range(known, len(old)):
         for last in range(len(kinds)):
-            for cone in range(len(kinds)):
+            for cell in range(len(kinds)):
                 if site == 0:
-                    best[0, last, cone], weight[0, last, cone] = sites[old[0], last, cone], 1.0
+                    best[0, last, cell], weight[0, last, cell] = sites[old[0], last, cell], 1.0
                     continue
                 most, total = IMPOSSIBLE, 0.0
                 for upper in range(len(kinds)):
                     if pool[upper] == 0:
                         continue
-                    energy = best[site - 1, last, upper] + sites[old[site], upper, cone]
+                    energy = best[site - 1, last, upper] + sites[old[site], upper, cell]
                     if energy > most:
                         total *= boltzmann(factors, energy - most) if total > 0 else 0.0
                         most = energy
                     share = weight[site - 1, last, upper] * pool[upper]
                     total += share * boltzmann(factors, most - energy)
-                best[site, last, cone], weight[site, last, cone] = most, total
+                best[site, last, cell], weight[site, last, cell] = most, total
 
 
 @compiled
@@ -137,18 +137,18 @@ def walk(
         new[site] = -1
         while site < w and filled < limit:
             new[site] += 1
-            cone = new[site]
-            if cone == len(kinds):
+            cell = new[site]
+            if cell == len(kinds):
                 site += 1
                 continue
-            if pool[cone] == 0:
+            if pool[cell] == 0:
                 continue
-            below[site], drawn[site] = 0, pool[cone]
+            below[site], drawn[site] = 0, pool[cell]
             if site < w - 1:
-                below[site] = below[site + 1] + sites[old[site + 1], cone, new[site + 1]]
+                below[site] = below[site + 1] + sites[old[site + 1], cell, new[site + 1]]
                 drawn[site] *= drawn[site + 1]
-            deficit = most - below[site] - best[site, new[w - 1], cone]
-            chance = drawn[site] * weight[site, new[w - 1], cone] / norm
+            deficit = most - below[site] - best[site, new[w - 1], cell]
+            chance = drawn[site] * weight[site, new[w - 1], cell] / norm
             chance *= boltzmann(factors, deficit)
             if deficit > budgets[number] or chance < cutoff:
                 lost[number] += chance

@@ -58,8 +58,8 @@ def _lumped_matrix(
     flows = np.empty((len(olds), len(olds)))
 
     def fill(part: slice) -> None:
-        cones = np.eye(kinds)[olds[part]]
-        logs = cones.reshape(len(cones), -1) @ energies.reshape(-1, len(news))
+        cells = np.eye(kinds)[olds[part]]
+        logs = cells.reshape(len(cells), -1) @ energies.reshape(-1, len(news))
         logs -= logs.max(axis=1, keepdims=True)
         logs *= inverse_temperature
         logs += log_pool

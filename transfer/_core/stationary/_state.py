@@ -44,8 +44,8 @@ class SymmetricVector:
         w, symmetry = self.columns.shape[1], self.model.symmetry
         require_whole_vector(symmetry, w, 8)
         values = np.zeros(symmetry.kinds**w)
-        for origins, recolour in zip(*symmetry.actions(w), strict=True):
-            images = np.array(recolour, np.uint8)[self.columns[:, origins]]
+        for origins, renaming in zip(*symmetry.actions(w), strict=True):
+            images = np.array(renaming, np.uint8)[self.columns[:, origins]]
             values[encode(images, symmetry.kinds)] += self.masses / symmetry.order(w)
         return values
 
