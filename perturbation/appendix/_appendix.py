@@ -107,7 +107,8 @@ def _eigenvalues(series: Series, paper: dict[str, Any]) -> Iterator[Comparison]:
         for key, part in (("re", sympy.re), ("im", sympy.im)):
             texts = paper[label].get(key, {})
             if texts or any(map(part, terms.values())):
-                name = f"{key.title()} " * ("im" in paper[label] or key == "im") + _greek(label)
+                is_complex = "im" in paper[label] or key == "im"
+                name = f"{key.title()} {_greek(label)}" if is_complex else _greek(label)
                 for power in sorted(powers):
                     quantity = f"{name} at {power_of_g(power) if power else 'g^0'}"
                     yield _row(quantity, texts.get(str(power), "0"), part(terms.get(power, 0)))

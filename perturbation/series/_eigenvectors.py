@@ -68,33 +68,31 @@ def _normalised(
 
 
 def with_vector(
-    result: ModeSeries, finder: RootFinder, mode: PatternMode, terms: int, spare: int
+    result: ModeSeries, finder: RootFinder, mode: PatternMode, terms: int, extra: int
 ) -> tuple[ModeSeries, bool]:
-    """Add the vector and the weights modulo x^terms, working to `spare` more terms at least.
+    """Add the vector and the weights modulo x^terms, working to `extra` more terms at least.
 
     Also returns whether the vector lies on A…H alone as t → 0.
     """
-    work, settled = terms + spare, 0
+    work, stable = terms + extra, 0
     try:
         earlier, _ = _normalised(finder, mode, work)
         for _ in range(_MOST_BUDGETS):
             work += stride(finder.chain)
             values, confined = _normalised(finder, mode, work)
-            settled = min(
-                (a - b).cut(terms).valuation for a, b in zip(earlier, values, strict=True)
-            )
-            if settled == terms:
+            stable = min((a - b).cut(terms).valuation for a, b in zip(earlier, values, strict=True))
+            if stable == terms:
                 break
             earlier = values
     except UnresolvedError as reason:
         return replace(result, vector_unresolved=str(reason)), False
-    changes = "its next term changes with the budget" if settled < terms else None
-    if settled == 0:
+    changes = "its next term changes with the budget" if stable < terms else None
+    if stable == 0:
         return replace(result, vector_unresolved=changes), False
     step = 2 * finder.chain.quantum
-    *right, radial, circular = (expression(value.cut(settled), step) for value in values)
+    *right, radial, circular = (expression(value.cut(stable), step) for value in values)
     result = replace(result, right=tuple(right), radial=radial, circular=circular)
-    return replace(result, vector_order=(settled - 1) * step, vector_unresolved=changes), confined
+    return replace(result, vector_order=(stable - 1) * step, vector_unresolved=changes), confined
 
 
 def with_left_vectors(modes: dict[str, ModeSeries]) -> dict[str, ModeSeries]:

@@ -5,11 +5,11 @@ from fractions import Fraction
 from functools import partial
 
 from perturbation.series._expressions import expression
-from perturbation.series._forecast import Forecast, share_of_work
 from perturbation.series._rate_result import RateSeries
 from perturbation.series._reach import read_order, require_reach
 from perturbation.series._ring_rate import RingRate
-from perturbation.series._rings import Rings
+from perturbation.series._rings import SuccessiveRings
+from perturbation.series._stage_progress import StageProgress, share_of_work
 from transfer import InputError, Model, ModelWarning
 from transfer._face import (
     Number,
@@ -23,7 +23,7 @@ from transfer._face import (
 
 DEFAULT_ORDER = Fraction(5)
 _FINEST_STEP = Fraction(1, 100)  # between powers; a finer one comes of couplings with many decimals
-_WIDE = 48  # a ring that fits every rival pattern with a period of 2, 3, 4, 6 or 8 sites
+_WIDE = 48  # a ring that fits every other pattern with a period of 2, 3, 4, 6 or 8 sites
 
 
 def rate_series(
@@ -66,11 +66,11 @@ def rate_series(
     """
     model, power = check_model(model), DEFAULT_ORDER if order is None else read_order(order)
     _require_stripes(model, _WIDE)
-    forecast = Forecast(check_progress(progress))
-    rings = Rings(partial(_ring, model, thread_count(threads), forecast))
+    stages = StageProgress(check_progress(progress))
+    rings = SuccessiveRings(partial(_ring, model, thread_count(threads), stages))
     step = 2 * rings.widest.chain.quantum
     terms = int(power / step) + 1
-    share = share_of_work(require_reach(rings.widest.finder, terms - 1, spare=0), terms)
+    share = share_of_work(require_reach(rings.widest.finder, terms - 1, extra=0), terms)
     if step < _FINEST_STEP:
         warnings.warn(
             f"with these couplings the powers of g go in steps of {step}, so the series is long "
@@ -79,15 +79,15 @@ def rate_series(
             stacklevel=2,
         )
     # The step that passes the limit on the work takes about as long as all before it.
-    forecast.begin("expanding the rate", lambda: max(share(rings.known), rings.effort / 2))
-    unresolved = rings.settle(terms, at_any_cost=order is not None)
-    settled = rings.widest.rate.cut(min(terms, rings.agreed))
+    stages.begin("expanding the rate", lambda: max(share(rings.known), rings.effort / 2))
+    unresolved = rings.converge(terms, at_any_cost=order is not None)
+    stable = rings.widest.rate.cut(min(terms, rings.agreed))
     series = RateSeries(
         model=model,
-        rate=expression(settled, step),
-        order=(settled.terms - 1) * step,
+        rate=expression(stable, step),
+        order=(stable.terms - 1) * step,
         step=step,
-        from_width={k * step: rings.from_width(k) for k in range(settled.terms) if settled.real[k]},
+        from_width={k * step: rings.from_width(k) for k in range(stable.terms) if stable.real[k]},
         limits={k * step: limit for k, limit in rings.limits(terms)},
         widest=rings.widest.w,
         unresolved=unresolved,

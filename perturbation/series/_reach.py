@@ -35,15 +35,15 @@ def read_order(order: Number) -> Fraction:
     return power
 
 
-def require_reach(finder: RootFinder, budget: int, spare: int) -> Callable[[int], float]:
-    """Check that the series fit through x^(budget + spare), and else name the order that does.
+def require_reach(finder: RootFinder, budget: int, extra: int) -> Callable[[int], float]:
+    """Check that the series fit through x^(budget + extra), and else name the order that does.
 
     Returns the estimate that was used: the bytes that are needed, as a function of the budget.
     """
-    growth, available = _Growth(finder, budget + spare), available_memory()
+    growth, available = _Growth(finder, budget + extra), available_memory()
 
     def too_large(power: int) -> bool:
-        return growth.memory(power + spare) > available
+        return growth.memory(power + extra) > available
 
     # Long-lived classes make the chain larger, by a factor that only solving a low order shows.
     if not too_large(growth.solvable):
@@ -56,7 +56,7 @@ def require_reach(finder: RootFinder, budget: int, spare: int) -> Callable[[int]
     fits = bisect_left(range(min(budget, 2**62)), True, key=too_large) - 1
     raise TooLargeError(
         f"order {budget * step} at w = {finder.chain.w} needs about "
-        f"{size_text(growth.memory(budget + spare))} of memory, "
+        f"{size_text(growth.memory(budget + extra))} of memory, "
         f"and {size_text(available)} is available; "
         + (f"the highest order that fits is {fits * step}" if fits >= 0 else "lower `w`")
         + ("; a ratio with a smaller denominator goes further" if step < 1 / 100 else "")

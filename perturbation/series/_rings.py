@@ -5,7 +5,7 @@ it, as in a linked-cluster expansion. So three rings of successive even widths a
 side, and wherever they disagree the narrowest gives way to a wider one. Two would not be enough,
 since radial stripes fit only every other even ring.
 
-Some terms never settle. If the ends of a domain move at random at t = 0, it can shrink away from
+Some terms never converge. If the ends of a domain move at random at t = 0, it can shrink away from
 any length, and the ring's width cuts off that walk. The term then tends to its limit geometrically.
 Still later terms can grow with the width, and have no limit.
 """
@@ -23,7 +23,7 @@ from transfer._face import available_memory
 
 _FIRST_WIDTHS = (4, 6, 8)
 # A defect that is longer by a period of the patterns, 4 sites, costs a higher power. So a term that
-# still changes at every step after three wider rings never settles. Other changes get twice that.
+# still changes at every step after three wider rings never converges. Other changes get twice that.
 _MOST_WIDENINGS = 3
 _BYTES_PER_TRANSITION = 400  # of the widest ring: with the other two, and the sort of their edges
 # No step follows one that took a ring this much `work`, unless an exact term was asked for by its
@@ -37,7 +37,7 @@ def _common_terms(first: PowerSeries, second: PowerSeries) -> int:
     return (first - second).cut(min(first.terms, second.terms)).valuation
 
 
-class Rings:
+class SuccessiveRings:
     """Three rings of successive even widths, and the rates of the narrower ones before them."""
 
     def __init__(self, ring: Callable[[int], RingRate]) -> None:
@@ -66,7 +66,7 @@ class Rings:
         others = [w for w, rate in rates if _common_terms(rate, self.widest.rate) <= power]
         return max(others, default=_FIRST_WIDTHS[0] - 2) + 2
 
-    def settle(self, terms: int, *, at_any_cost: bool) -> str | None:
+    def converge(self, terms: int, *, at_any_cost: bool) -> str | None:
         """Advance and widen the rings until they agree on so many terms, or say why they don't."""
         self._most_work = math.inf if at_any_cost else _MOST_WORK
         widenings = Counter[int]()  # by the power that called for them

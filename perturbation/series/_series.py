@@ -15,10 +15,10 @@ from perturbation.series._eigenvectors import (
     with_vector,
 )
 from perturbation.series._expressions import expression
-from perturbation.series._forecast import Forecast, share_of_work
 from perturbation.series._newton import RootFinder, UnresolvedError, stride
 from perturbation.series._reach import read_order, require_reach
 from perturbation.series._result import ModeSeries, Series, mode_name
+from perturbation.series._stage_progress import StageProgress, share_of_work
 from transfer import InputError, Model, ModelWarning
 from transfer._face import (
     CONJUGATES,
@@ -81,7 +81,7 @@ def eigenvalue_series(
         >>> series["lambda5"].eigenvalue
         1 - 29*g**2/5
     """
-    model, forecast = check_model(model), Forecast(check_progress(progress))
+    model, stages = check_model(model), StageProgress(check_progress(progress))
     w, order = check_integer(w, "w"), read_order(order)
     eigenvectors, threads = true_or_false(eigenvectors, "eigenvectors"), thread_count(threads)
     if w % 4:
@@ -99,23 +99,23 @@ def eigenvalue_series(
             )
     step, stripes = 2 * IntegerBonds.of(model).quantum, stripe_modes(model, w)
     terms = int(order / step) + 1
-    chains = PatternChains(model, w, 0, threads, forecast)
+    chains = PatternChains(model, w, 0, threads, stages)
     finders = {
-        label: RootFinder(chains.around(mode), mode, forecast)
+        label: RootFinder(chains.around(mode), mode, stages)
         for label, mode in stripes.items()
         if label not in CONJUGATES
     }
-    share = share_of_work(require_reach(finders["lambda5"], terms - 1, spare=0), terms)
+    share = share_of_work(require_reach(finders["lambda5"], terms - 1, extra=0), terms)
 
     def eigenvalue(label: str) -> ModeSeries:
         finder = finders[label]
-        forecast.begin(f"expanding {mode_name(label)}", lambda: share(finder.value.terms))
+        stages.begin(f"expanding {mode_name(label)}", lambda: share(finder.value.terms))
         return _eigenvalue(label, finder, terms)
 
-    spare = 0
+    extra = 0
     if eigenvectors:  # a vector loses as many terms as λ5 − λ1 has leading zeros
-        spare = _first_term(finders["lambda5"], finders["lambda1"])
-        require_reach(finders["lambda5"], terms - 1, spare + stride(finders["lambda5"].chain))
+        extra = _first_term(finders["lambda5"], finders["lambda1"])
+        require_reach(finders["lambda5"], terms - 1, extra + stride(finders["lambda5"].chain))
     modes = {label: eigenvalue(label) for label in finders if label != "lambda1"}
     if _circular_stripes_win(finders["lambda5"], finders["lambda1"], terms):
         finders["lambda1"], finders["lambda5"] = finders["lambda5"], finders["lambda1"]
@@ -127,8 +127,8 @@ def eigenvalue_series(
     confined = dict.fromkeys(finders, False)  # whether a vector lies on A…H alone as t → 0
     for label, finder in finders.items() if eigenvectors else ():
         # The weights sum over long-lived classes, whose mass is their inflow times their lifetime.
-        more = spare if stripes[label].sector.momentum == 0 else 0
-        forecast.begin(f"expanding the vector of {mode_name(label)}")
+        more = extra if stripes[label].sector.momentum == 0 else 0
+        stages.begin(f"expanding the vector of {mode_name(label)}")
         modes[label], confined[label] = with_vector(
             modes[label], finder, stripes[label], terms, more
         )

@@ -46,7 +46,7 @@ class Start:
         try:
             return cls(w=w, columns=(read_column(text, w),))
         except InputError as error:
-            others = "; other starts are circular, radial, random and A…H" * name.isalpha()
+            others = "; other starts are circular, radial, random and A…H" if name.isalpha() else ""
             raise InputError(f"{error}{others}") from None
 
     def draw(self, count: int, random: np.random.Generator) -> Array:

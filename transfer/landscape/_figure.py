@@ -42,7 +42,8 @@ def landscape_figure(landscape: Landscape) -> Figure:
     for row, (name, defects) in zip(grid, rows.items(), strict=True):
         for axes, defect in zip(row, defects, strict=True):
             _draw(axes, defect, walker, w)
-            cheapest = " (the least)" * (len(defects) > 1 and defect.deficit == defects[0].deficit)
+            is_least = len(defects) > 1 and defect.deficit == defects[0].deficit
+            cheapest = " (the least)" if is_least else ""
             axes.set_title(f"{name}\n{extent(defect)}, deficit {defect.deficit}{cheapest}", size=10)
     figure.supxlabel("columns (growth →); after the framed defect, one best path", size=10)
     return figure

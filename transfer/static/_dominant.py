@@ -66,14 +66,14 @@ def dominant(
         operator = operator_on(sector)
         if operator.shape[0] == 0:
             continue
-        rivals = [abs(known.value) for known in found]
+        elsewhere = [abs(known.value) for known in found]
         forward, backward = (
             partial(_ticking, partial(tick, done), product)
             for product in (operator.matvec, operator.rmatvec)
         )
-        right, least = _leading_space(operator, forward, count, rivals)
+        right, least = _leading_space(operator, forward, count, elsewhere)
         if np.abs(right.values).max(initial=0) >= least:
-            left, _ = _leading_space(operator, backward, count, rivals)
+            left, _ = _leading_space(operator, backward, count, elsewhere)
             for own in _eigenvalues(operator, right, left, least, rounding, is_first=not found):
                 twins = (replace(own, value=own.value.conjugate(), sector=twin) for twin in others)
                 found += [own, *twins]
@@ -86,33 +86,37 @@ def _ticking(tick: Callable[[], None], product: Product, vector: Array) -> Array
 
 
 def _leading_space(
-    operator: SectorOperator, apply: Product, count: int, rivals: list[float]
+    operator: SectorOperator, apply: Product, count: int, elsewhere: list[float]
 ) -> tuple[Subspace, float]:
-    """A subspace with the modes that rank among the `rivals`, and the modulus down to which."""
+    """A subspace of the modes that rank among those found `elsewhere`, and its least modulus."""
     dimension = operator.shape[0]
     space = Subspace(dimension, operator.dtype, [dimension, count])
 
-    def bar() -> float:
-        moduli = sorted([*rivals, *np.abs(space.values), *[0.0] * count])
+    def threshold() -> float:
+        moduli = sorted([*elsewhere, *np.abs(space.values), *[0.0] * count])
         return max(float(moduli[-count]), _NEGLIGIBLE)
 
     if dimension <= max(DENSE_UP_TO, 12 * count):
         space.rows = np.eye(dimension, dtype=operator.dtype)
         space.matrix = np.array([apply(row) for row in space.rows]).T
         space.values = small_eigenproblem(space.matrix)[0]
-        return space, _CLOSE * bar()
+        return space, _CLOSE * threshold()
     while True:
         rest = probe(
-            space.deflated(apply), space.random_vector(), _CLOSE * bar(), PROBE_STEPS, double=True
+            space.deflated(apply),
+            space.random_vector(),
+            _CLOSE * threshold(),
+            PROBE_STEPS,
+            double=True,
         )
-        if rest.excludes(_CLOSE * bar()):
-            return space, _CLOSE * bar()
+        if rest.excludes(_CLOSE * threshold()):
+            return space, _CLOSE * threshold()
         moduli = np.abs(rest.ritz_values)
         more = max(1, int(np.count_nonzero(moduli >= 0.9 * moduli.max())))
         ceiling = np.abs(space.extend(apply, more, rest.guess, FULL_ACCURACY)).max()
-        crowded = len(space.values) >= count + _MOST_TIES and ceiling <= _TIE * bar()
-        if ceiling < _CLOSE * bar() or crowded:
-            return space, _CLOSE * bar()
+        crowded = len(space.values) >= count + _MOST_TIES and ceiling <= _TIE * threshold()
+        if ceiling < _CLOSE * threshold() or crowded:
+            return space, _CLOSE * threshold()
 
 
 def _eigenvalues(

@@ -30,7 +30,8 @@ def require_room(model: Model, w: int, t: float, modes: int) -> None:
         instead = or_less("modes", fewer)
     else:
         instead = or_less("w", largest_fitting(lambda w: size(w, 2), 1, w))
-        instead += ", with `modes=2`" * (modes > 2)
+        if modes > 2:
+            instead += ", with `modes=2`"
     if fits(_memory(model, w, None)):
         instead += ", or else `t=0` for the ground state alone"
     job = f"the {'equilibrium' if t else 'ground state'} at w = {w}"

@@ -172,18 +172,11 @@ class CoarseChain:
         orbits = self._chain.orbits
         if len(among) == 0:
             raise _UnsuitableError
-        columns, kinds = orbits.columns(among), orbits.symmetry.kinds
-        levels, parts = np.floor(np.log2(cutoffs) / 2), []
-        for level in np.unique(levels):
-            own = np.flatnonzero(levels == level)
-            found = self._walker.successors(columns[own], cutoff=4.0**level)
-            parts.append((own[found.sources], encode(found.columns, kinds), found.probabilities))
-        sources, targets, probabilities = map(np.concatenate, zip(*parts, strict=True))
-        order = np.argsort(sources, kind="stable")
-        starts = np.searchsorted(sources[order], np.arange(len(among) + 1))
-        return OrbitTransitions(
-            orbits, Transitions(starts, targets[order], probabilities[order], 0.0), among
-        )
+        rounded = 4.0 ** np.floor(np.log2(cutoffs) / 2)
+        found = self._walker.successors(orbits.columns(among), cutoff=rounded)
+        targets = encode(found.columns, orbits.symmetry.kinds)
+        listed = Transitions(np.append(0, found.counts.cumsum()), targets, found.probabilities, 0.0)
+        return OrbitTransitions(orbits, listed, among)
 
 
 def _largest(values: Array, count: int) -> Array:

@@ -40,14 +40,14 @@ class CoarseSector:
         if len(self._taboo) == 0:  # then the sector has no slow mode
             return
         self.matrix = coarse.transitions.block(basis)
-        spare, random = 2, np.random.default_rng(0)
+        extra, random = 2, np.random.default_rng(0)
         while True:  # a cycle of p orbits has p slow modes, even if only one of them is taboo
-            start = np.hstack([self._units(), random.standard_normal((len(self.places), spare))])
+            start = np.hstack([self._units(), random.standard_normal((len(self.places), extra))])
             self.block, small = subspace_iteration(self.matrix, start, _STEPS)
             values, self._turn, _ = small_eigenproblem(small)
             if np.abs(values).min() < LEAST_MODULUS or len(values) == len(self.places):
                 break
-            spare += len(values)
+            extra += len(values)
         vectors = self.block @ self._turn
         vectors /= self._scale @ np.abs(vectors)
         residuals = self._scale @ np.abs(self.matrix @ vectors - values * vectors)

@@ -52,12 +52,12 @@ class HalfRingProduct:
             for run in (orbits.first_words[:count], orbits.first_words[count:][::-1])
         )
         runs = np.stack([free, len(orbits) - short[:, ::-1]], axis=1)
-        spare = -len(used) % per_tile  # empty runs that fill up the last tile
-        self._runs = np.pad(runs, ((0, spare), (0, 0), (0, 0))).reshape(-1, per_tile, 2, 2)
+        padding = -len(used) % per_tile  # empty runs that fill up the last tile
+        self._runs = np.pad(runs, ((0, padding), (0, 0), (0, 0))).reshape(-1, per_tile, 2, 2)
 
         # For a member k, value(word, k·least) = ρ(k) · value(k⁻¹·word, least). So for each used
         # first word and each k, step 1 keeps its result at k⁻¹·word and multiplies it by ρ(k).
-        words = np.pad(used, (0, spare)).reshape(-1, per_tile)
+        words = np.pad(used, (0, padding)).reshape(-1, per_tile)
         self._kept = np.ascontiguousarray(first.images[split.inverses][:, words].swapaxes(0, 1))
         self._rotations = np.tile(matrices[split.stabiliser].swapaxes(1, 2), per_tile).copy()
         # Step 2 finds the second word k·least in the row (class of least, k) of what step 1 kept.

@@ -16,7 +16,7 @@ from transfer.model._integers import IntegerBonds
 from transfer.model._tissue import Tissue, float_pool
 
 NO_BUDGET = -IMPOSSIBLE  # above every deficit, so as a budget it excludes nothing
-_SPARE_BYTES = 2**21  # of room for new columns, so that a few old ones seldom need a second search
+_EXTRA_BYTES = 2**21  # of room for new columns, so that a few old ones seldom need a second search
 _MOST_AT_ONCE = 100_000_000  # successors; they would take over 6 GB, so the search stops there
 
 
@@ -89,11 +89,14 @@ class Walker:
         return self._walk(old, budget, 0.0, room=limit, limit=limit)
 
     def successors(
-        self, old: Array, *, budget: Array | int = NO_BUDGET, cutoff: float = 0.0
+        self, old: Array, *, budget: int = NO_BUDGET, cutoff: Array | float = 0.0
     ) -> Successors:
-        """The next columns with deficit ≤ budget and probability ≥ cutoff. `old` is (n, w)."""
+        """The next columns with deficit ≤ budget and probability ≥ cutoff.
+
+        `old` is (n, w), and each of its columns may have a cutoff of its own.
+        """
         # Pages that are never written cost nothing, whereas too little room costs a second search.
-        room = 32 * len(old) + _SPARE_BYTES // old.shape[1]
+        room = 32 * len(old) + _EXTRA_BYTES // old.shape[1]
         found = self._walk(old, budget, cutoff, room, limit=_MOST_AT_ONCE)
         if (total := int(found.counts.sum())) == _MOST_AT_ONCE:
             raise TooLargeError(
@@ -107,14 +110,14 @@ class Walker:
         return found
 
     def _walk(
-        self, old: Array, budget: Array | int, cutoff: float, room: int, limit: int
+        self, old: Array, budget: int, cutoff: Array | float, room: int, limit: int
     ) -> Successors:
         """Run the search. It stores the first `room` successors, and stops counting at `limit`."""
         columns = np.empty((room, old.shape[1]), np.uint8)
         deficits, probabilities = np.empty(room, np.int64), np.empty(room)
-        olds, budgets = np.array(old, np.uint8, order="C"), np.full(len(old), budget, np.int64)
+        olds, cutoffs = np.array(old, np.uint8, order="C"), np.full(len(old), cutoff, float)
         counts, lost, least_lost = walk(
-            *self.tables, olds, budgets, cutoff, limit, columns, deficits, probabilities
+            *self.tables, olds, int(budget), cutoffs, limit, columns, deficits, probabilities
         )
         kept = slice(counts.sum())
         return Successors(

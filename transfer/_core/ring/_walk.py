@@ -87,8 +87,8 @@ def walk(
     pool: Array,
     factors: Array,
     olds: Array,
-    budgets: Array,
-    cutoff: float,
+    budget: int,
+    cutoffs: Array,
     limit: int,
     columns: Array,
     deficits: Array,
@@ -102,8 +102,8 @@ def walk(
 
     Args:
         sites, kinds, pool, factors: As in `Walker.tables`.
-        olds, budgets: The old columns, shape (n, w), and the largest deficit to list after each.
-        cutoff: The least probability to list.
+        olds, cutoffs: The old columns, shape (n, w), and the least probability to list after each.
+        budget: The largest deficit to list.
         limit: The search stops once it has found this many columns in all.
         columns, deficits, probabilities: Receive the next columns, as far as they have room.
 
@@ -150,7 +150,7 @@ def walk(
             deficit = most - below[site] - best[site, new[w - 1], cell]
             chance = drawn[site] * weight[site, new[w - 1], cell] / norm
             chance *= boltzmann(factors, deficit)
-            if deficit > budgets[number] or chance < cutoff:
+            if deficit > budget or chance < cutoffs[number]:
                 lost[number] += chance
                 least_lost[number] = min(least_lost[number], deficit)
             elif site > 0:

@@ -28,7 +28,7 @@ from transfer._types import Array
 
 _WINDOW = 1e4  # a shift serves the u within this factor of it, at a cost of four digits
 FASTEST = 1e-4  # the largest |u| that is looked for; an eigensolver resolves larger ones
-_SPARE_BITS = 96  # beyond those that tell the least lost probability from 0
+_GUARD_BITS = 96  # beyond those that tell the least lost probability from 0
 _SAFETY = 2  # for the terms beyond first-order perturbation theory
 _ROUNDING = 1e-12  # relative: exp(−x) carries the rounding of x < 700, and a few multiply
 _EIGENSOLVER = 2e-15  # LAPACK's backward error on a matrix of order 1
@@ -58,7 +58,7 @@ class Roots(NamedTuple):
 def slow_roots(excursions: Excursions, representation: Array, turn: Fraction) -> Roots:
     """Every u up to `FASTEST`, for ρ of shape (order, degree, degree) and ω = exp(2πi·turn)."""
     pencil = _Pencil(excursions, representation.conj(), turn)
-    with _PRECISION_LOCK, ctx.workprec(_SPARE_BITS - int(math.log2(excursions.lost.min()))):
+    with _PRECISION_LOCK, ctx.workprec(_GUARD_BITS - int(math.log2(excursions.lost.min()))):
         found = list(pencil.windows())
     deviations, noise, right, left = (
         np.concatenate(part)[::-1] for part in zip(*found, strict=True)

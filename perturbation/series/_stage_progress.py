@@ -8,7 +8,7 @@ from transfer._face import Progress
 _STEPS = 1000  # in a stage, so that a thousandth of the work is enough for an estimate
 
 
-class Forecast:
+class StageProgress:
     """A `Progress` callback for chains and eliminations, which reports the whole stage instead."""
 
     def __init__(self, progress: Progress) -> None:
