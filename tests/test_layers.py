@@ -1,6 +1,7 @@
 """Imports point one way, as the manual's page on the architecture has it."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -63,6 +64,23 @@ def test_a_feature_uses_another_only_through_its_face_and_never_in_a_circle():
             assert used == folder(used), name
             uses[folder(name)].add(used)
     TopologicalSorter(uses).prepare()
+
+
+def test_the_modules_of_the_solvers_import_in_no_circle():
+    uses = {}
+    for name, used in imports():
+        if name.startswith(("transfer.model", "transfer._core", "transfer.spectrum")):
+            uses.setdefault(name, set()).add(used)
+    TopologicalSorter(uses).prepare()
+
+
+def test_the_engines_know_nothing_of_the_zebrafish():
+    """Only the public class `Mode` does, for its fields `radial` and `circular`."""
+    words = re.compile(
+        r"(?i)radial|circular|stripe|colour|CONE_COUNT|lambda[2-8]|\._(cones|model)\b(?= import)"
+    )
+    engines = [path for path in SOURCES if "_core" in path.parts and path.name != "_modes.py"]
+    assert [path.name for path in engines if words.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_perturbation_uses_only_the_public_names_and_the_face():

@@ -1,6 +1,5 @@
 from ._core._modes import Mode as Mode
 from ._core.product._operator import SectorOperator as SectorOperator
-from ._core.product._operator import sector_operator as sector_operator
 from ._errors import CalculationError as CalculationError
 from ._errors import InputError as InputError
 from ._errors import ModelWarning as ModelWarning
@@ -34,6 +33,7 @@ from .lattice._result import Lattice as Lattice
 from .lattice._simulate import simulate_cells as simulate_cells
 from .matrix._entry import transition_entry as transition_entry
 from .matrix._matrix import transition_matrix as transition_matrix
+from .matrix._operator import sector_operator as sector_operator
 from .matrix._result import TransitionMatrix as TransitionMatrix
 from .model._binding import binding_energy as binding_energy
 from .model._columns import column_at as column_at
@@ -58,10 +58,10 @@ from .retina._picture import save_retina_picture as save_retina_picture
 from .retina._result import Retina as Retina
 from .retina._result import RetinaGrowth as RetinaGrowth
 from .retina._retina import grow_retina as grow_retina
-from .spectrum._rate_per_site import RatePerSite as RatePerSite
 from .spectrum._rate_per_site import rate_per_site as rate_per_site
+from .spectrum._result import RatePerSite as RatePerSite
+from .spectrum._result import Ring as Ring
 from .spectrum._result import Spectrum as Spectrum
-from .spectrum._rings import Ring as Ring
 from .spectrum._spectrum import leading_modes as leading_modes
 from .spectrum._spectrum import stationary_distribution as stationary_distribution
 from .static._result import Equilibrium as Equilibrium

@@ -24,19 +24,20 @@ from pathlib import Path
 from tabulate import tabulate
 
 from transfer import CalculationError, Model, Ring, decay_rates, leading_modes, read_model
+from transfer._core._limits import Limits
+from transfer._core.chain._chain_spectrum import ChainSpectrum
 from transfer._io._digits import concise
 from transfer._io._files import atomic_write
 from transfer._types import no_progress
 from transfer.spectrum._extrapolation import extrapolate
-from transfer.spectrum._limited_chains import LimitedChains
+from transfer.spectrum._plan import CIRCULAR
 from transfer.spectrum._rate_per_site import (
     LARGEST_ERROR,
     LATE_START,
     WORTHWHILE,
     chain_error_forecast,
 )
-from transfer.spectrum._request import CIRCULAR
-from transfer.spectrum._rings import MOST_TRANSITIONS, Rings
+from transfer.spectrum._rings import MOST_TRANSITIONS, NarrowRings
 
 HERE = Path(__file__).parent
 FORMAT_VERSION = 1
@@ -91,11 +92,11 @@ def decay_per_site(modes, w):
 
 
 def narrow(model, t, w):
-    return asdict(Rings(model, t, 1, no_progress).full(w))
+    return asdict(NarrowRings(model, t, 1, no_progress).full(w))
 
 
 def late(model, t, w):
-    rings = Rings(model, t, 1, no_progress, first=8)
+    rings = NarrowRings(model, t, 1, no_progress, first=8)
     return asdict(rings.full(w) if w == 8 else rings.truncated(w))
 
 
@@ -104,7 +105,7 @@ def full(model, t, w, labels=LABELS):
 
 
 def chain(model, t, w):
-    chains = LimitedChains(model, w, t, 1, no_progress, MOST_TRANSITIONS)
+    chains = ChainSpectrum(model, w, t, 1, no_progress, Limits(chain_transitions=MOST_TRANSITIONS))
     return decay_per_site(chains.modes(LABELS, extrapolate=True).values(), w)
 
 

@@ -11,13 +11,7 @@ from perturbation import eigenvalue_series
 from perturbation.series._expressions import terms_of
 from tests import plain, precise
 from tests.models import MODELS
-from transfer import (
-    Model,
-    NoLabelError,
-    column_index,
-    leading_modes,
-    stationary_distribution,
-)
+from transfer import Model, NoLabelError, column_index, leading_modes, stationary_distribution
 from transfer._core.chain._large_gap import extrapolate
 
 LABELS = [f"lambda{number}" for number in range(1, 9)]
@@ -95,11 +89,9 @@ def test_cold_vectors_stay_biorthonormal():
         (Model(ratio="7/4"), 8, 0.3),
     ],
 )
-def test_the_chains_errors_cover_the_truth(monkeypatch, model, w, t):
+def test_the_chains_errors_cover_the_truth(limits, model, w, t):
     # Small chains, so that the errors are far above the rounding.
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._TRIAL", 2_000)
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._ELIMINATED", 20_000)
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._MOST", 200_000)
+    limits(trial_transitions=2_000, eliminated_transitions=20_000, extrapolated_transitions=200_000)
     full = leading_modes(model, w=w, t=t, only=LABELS, method="arnoldi")
     chain = leading_modes(model, w=w, t=t, method="truncated")
     assert chain["lambda5"].gap_error < 0.02 * chain["lambda5"].gap
@@ -124,16 +116,15 @@ def test_a_wide_ring_follows_its_series_and_claims_no_rank(run_json, run):
     assert "Leading" not in out
 
 
-def test_an_extrapolated_gap_is_plain_json_and_agrees_with_the_full_solve(run_json, monkeypatch):
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._MOST", 500_000)
+def test_an_extrapolated_gap_is_plain_json_and_agrees_with_the_full_solve(run_json, limits):
+    limits(extrapolated_transitions=500_000)
     (mode,) = run_json("transfer.spectrum --w 12 --only lambda5 --method truncated")["modes"]
     assert mode["gap_is_bound"] is False
     assert abs(mode["re"] - 0.879338429788) < mode["error"] < 0.3 * mode["gap"]  # all 6^12 columns
 
 
-def test_a_hot_chain_points_to_sampling(run, monkeypatch):
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._MOST", 30_000)
-    monkeypatch.setattr("transfer._core.chain._stripe_spectrum._ELIMINATED", 5_000)
+def test_a_hot_chain_points_to_sampling(run, limits):
+    limits(extrapolated_transitions=30_000, eliminated_transitions=5_000)
     out = run("transfer.spectrum --w 16 --t 5 --only lambda4 lambda5").out
     assert "transfer.rates" in out
     assert "lost in the error" in out
@@ -198,3 +189,16 @@ def test_the_chain_gives_no_label_that_no_mode_deserves():
 def test_a_repeated_eigenvalue_has_no_weights():
     (mode,) = leading_modes(Model(), w=6, t=0, only="lambda5", method="truncated")
     assert mode.radial is mode.circular is None
+
+
+@pytest.mark.parametrize("only", [None, "lambda5"])
+def test_a_resolved_gap_does_not_cost_the_weights_their_digits(only):
+    mode = leading_modes(Model(), w=8, t=0.1, only=only)["lambda5"]
+    assert mode.gap_error < 1e-8 * mode.gap
+    assert mode.weight_error < 1e-10
+    # With its vectors, λ5 has its weights from the censored chain, which is another method.
+    (other,) = leading_modes(Model(), w=8, t=0.1, only="lambda5", vectors=True)
+    assert (mode.route.weights, other.route.weights) == ("truncated chain", "censored chain")
+    for name in ("radial", "circular"):
+        miss = abs(getattr(mode, name) - getattr(other, name))
+        assert miss <= mode.weight_error + other.weight_error < 1e-8

@@ -8,23 +8,20 @@ from transfer._core.eigen._search import search_memory
 from transfer._core.eigen._work import Work
 from transfer._core.orbits._basis import SectorBasis
 from transfer._core.product._operator import FullChain
-from transfer._core.stationary._route import SlowModes
+from transfer._core.stationary._slow_modes import SlowModes
 from transfer._errors import CalculationError, InputError, ModelWarning
 from transfer._runtime._resources import serial_blas
 from transfer._types import Progress
 from transfer.model._model import model_key
 from transfer.spectrum._checkpoint import Checkpoint
 from transfer.spectrum._full_spectrum import FullSpectrum
-from transfer.spectrum._request import Request
-from transfer.spectrum._result import Spectrum
-
-_COARSE_PRODUCTS, _PRODUCTS_A_MODE = 18, 15  # a first guess, for the time left
+from transfer.spectrum._plan import Request, expected_products
+from transfer.spectrum._result import Plan, Spectrum
 
 
-def solve_in_full(request: Request, progress: Progress) -> Spectrum:
+def solve_in_full(request: Request, plan: Plan, progress: Progress) -> Spectrum:
     """Solve on all 6^w columns."""
     model, w, t, labels, count = request.model, request.w, request.t, request.labels, request.count
-    request.require_memory()
     sectors = request.sectors()
     key = [*model_key(model).values(), w, t, count, labels, request.momentum, request.method]
     checkpoint = Checkpoint(request.checkpoint, key) if request.resumable else None
@@ -38,9 +35,17 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
                 )
         memory = search_memory(model.symmetry, w, sectors, count, request.method, request.threads)
         memory -= max(operator_memory(model.symmetry, w, sector) for sector in sectors)
-        work = Work(progress, _COARSE_PRODUCTS + _PRODUCTS_A_MODE * count, memory)
-        solver = FullSpectrum(chain, request.method, request.vectors, checkpoint, work)
-        slow = SlowModes(chain, progress, sharpen=request.method == "auto", vectors=request.vectors)
+        work = Work(progress, expected_products(count), memory, request.limits)
+        solver = FullSpectrum(
+            chain, work, method=request.method, vectors=request.vectors, checkpoint=checkpoint
+        )
+        slow = SlowModes(
+            chain,
+            progress,
+            new_gaps=request.method == "auto",
+            vectors=request.vectors,
+            limits=request.limits,
+        )
         try:
             pairs = solver.named(sectors, labels) if labels else solver.leading(sectors, count)
         except CalculationError:
@@ -48,21 +53,21 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
             if t == 0 or labels != ("lambda1",):
                 raise
             pairs = [[slow.stationary()]]
-        pairs = slow.settle_all(pairs, named=bool(labels)) if t else pairs
+        pairs = slow.improve_all(pairs, named=bool(labels)) if t else pairs
     if checkpoint:
         checkpoint.discard()
 
     found = leading(pairs, count)
-    rivals = [mode for pair in pairs for mode in pair if mode.gap_is_bound and mode not in found]
-    if rivals and not labels and any(mode.method == "truncated" and mode.gap for mode in found):
+    unranked = [mode for pair in pairs for mode in pair if mode.gap_is_bound and mode not in found]
+    if unranked and not labels and any(mode.method == "truncated" and mode.gap for mode in found):
         warnings.warn(
-            f"{len(rivals)} modes that are not listed have gaps below "
-            f"{max(mode.gap for mode in rivals):.0e}, too small to rank; "
+            f"{len(unranked)} modes that are not listed have gaps below "
+            f"{max(mode.gap for mode in unranked):.0e}, too small to rank; "
             "some may be slower than those listed",
             ModelWarning,
             stacklevel=3,
         )
-    helped = "+truncated" * any(mode.method == "truncated" for mode in found)
+    helped = "+truncated" if any(mode.method == "truncated" for mode in found) else ""
     return Spectrum(
         model=model,
         w=w,
@@ -70,4 +75,5 @@ def solve_in_full(request: Request, progress: Progress) -> Spectrum:
         method=solver.method + helped,
         modes=found,
         completeness=solver.completeness,
+        plan=plan,
     )

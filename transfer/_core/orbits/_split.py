@@ -2,20 +2,20 @@
 
 These terms are used throughout `orbits/` and `product/`:
 
-- A *word* is the cones of one half, read as a base-6 number. A column is a pair of words, the
-  first and the second, so a vector of 6^w numbers is a matrix [second word, first word].
+- A *word* is the cells of one half, read as a base-q number. A column is a pair of words, the
+  first and the second, so a vector of q^w numbers is a matrix [second word, first word].
 - An *element* is any element of the symmetry group, numbered as in `Symmetry.actions`.
 - The *stabiliser* of the split is the subgroup that maps each half to itself. Its elements are
   called *members*, and are numbered by their position in `Split.stabiliser`. A member acts on each
-  word by itself, whereas another element mixes the cones of the two.
+  word by itself, whereas another element mixes the cells of the two.
 - A *class* is an orbit of words under the stabiliser, and is known by its *least word*. "Orbit"
   and "representative" are kept for whole columns under the whole group.
 - A word's *place* is its position when all words are sorted by class.
 
 The half-ring product saves work in proportion to the size of the stabiliser, so the split is
 chosen to make that large. An even ring is split into its even and its odd sites, which half of the
-group's elements preserve. An odd ring is cut into two arcs, which only the colour swap and one
-mirror preserve.
+group's elements preserve. An odd ring is cut into two arcs, which only the swap and one mirror
+preserve.
 """
 
 from dataclasses import dataclass
@@ -24,12 +24,11 @@ from functools import reduce
 import numpy as np
 
 from transfer._types import Array
-from transfer.model._cones import CONE_COUNT
 from transfer.model._symmetry import Symmetry
 
 
 def word_sums(terms: Array) -> Array:
-    """[word] → Σ terms[site, the word's cone at that site], over the sites of `terms`."""
+    """[word] → Σ terms[site, the word's cell at that site], over the sites of `terms`."""
     sums: Array = reduce(np.add.outer, terms, np.zeros((), terms.dtype))
     return sums.ravel()
 
@@ -86,12 +85,13 @@ class Split:
 
     def __init__(self, symmetry: Symmetry, w: int) -> None:
         self.w, self.products = w, np.array(symmetry.products(w), np.uint8)
-        self._origins, self._recolours = map(np.array, symmetry.actions(w))
+        self._kinds = symmetry.kinds
+        self._origins, self._renamings = map(np.array, symmetry.actions(w))
         in_second = np.arange(w) >= w // 2 if w % 2 else np.arange(w) % 2 == 1
         self._sites = np.flatnonzero(~in_second), np.flatnonzero(in_second)
         self._digits = np.zeros((2, w), np.int64)  # [half, site] → the site's place value
         for digits, sites in zip(self._digits, self._sites, strict=True):
-            digits[sites] = CONE_COUNT ** np.arange(len(sites))[::-1]
+            digits[sites] = self._kinds ** np.arange(len(sites))[::-1]
 
         self.stabiliser = np.flatnonzero((in_second[self._origins] == in_second).all(axis=1))
         # The identity is element 0, so a member's inverse is where its row of products is least.
@@ -108,20 +108,20 @@ class Split:
 
     def indices(self, first: Array, second: Array, element: int = 0) -> Array:
         """The indices of the columns that have these words, after applying a group element."""
-        values = CONE_COUNT ** np.arange(self.w)[::-1]
+        values = self._kinds ** np.arange(self.w)[::-1]
         parts = (self._sums(element, side, values) for side in range(2))
         indices: Array = next(parts).take(first) + next(parts).take(second)
         return indices
 
     def words(self, indices: Array) -> tuple[Array, Array]:
         """The two words of the columns that have these indices."""
-        # Cut each index in two, so that the tables have about 6^(w/2) entries and not 6^w.
+        # Cut each index in two, so that the tables have about q^(w/2) entries and not q^w.
         top = indices // self.first.size
         bottom = indices - top * self.first.size
         first, second = (
             word_sums(terms[: len(self.second.sites)]).take(top)
             + word_sums(terms[len(self.second.sites) :]).take(bottom)
-            for terms in self._digits[:, :, None] * np.arange(CONE_COUNT)
+            for terms in self._digits[:, :, None] * np.arange(self._kinds)
         )
         return first, second
 
@@ -130,9 +130,9 @@ class Split:
         return self._sums(element, source, self._digits[target])
 
     def _sums(self, element: int, side: int, values: Array) -> Array:
-        """[word of one half] → Σ values[new site] · new cone, over the word's cones.
+        """[word of one half] → Σ values[new site] · new cell, over the word's cells.
 
-        The new site and the new cone are those to which `element` takes each cone of the word.
+        The new site and the new cell are those to which `element` takes each cell of the word.
         """
         destinations = np.argsort(self._origins[element])[self._sites[side]]
-        return word_sums(np.outer(values[destinations], self._recolours[element]))
+        return word_sums(np.outer(values[destinations], self._renamings[element]))

@@ -1,4 +1,4 @@
-"""The product of K^(⊗w) with a vector of one sector, without ever holding all 6^w numbers.
+"""The product of K^(⊗w) with a vector of one sector, without ever holding all q^w numbers.
 
 K^(⊗w) is the only factor of T = D · K^(⊗w) · N⁻¹ that is not diagonal (`model/_definition.py`).
 Seen as a matrix [second word, first word], the vector is multiplied by a Kronecker power of K from
@@ -32,7 +32,7 @@ _LEAST_RUN = 20_000  # words; less work than this does not repay handing it to a
 
 
 class HalfRingProduct:
-    """Applies the w-th Kronecker power of a real 6×6 matrix that commutes with the symmetries."""
+    """Applies the w-th Kronecker power of a real q×q matrix that commutes with the symmetries."""
 
     def __init__(self, basis: SectorBasis, threads: int) -> None:
         orbits, split = basis.orbits, basis.orbits.split
@@ -52,12 +52,12 @@ class HalfRingProduct:
             for run in (orbits.first_words[:count], orbits.first_words[count:][::-1])
         )
         runs = np.stack([free, len(orbits) - short[:, ::-1]], axis=1)
-        spare = -len(used) % per_tile  # empty runs that fill up the last tile
-        self._runs = np.pad(runs, ((0, spare), (0, 0), (0, 0))).reshape(-1, per_tile, 2, 2)
+        padding = -len(used) % per_tile  # empty runs that fill up the last tile
+        self._runs = np.pad(runs, ((0, padding), (0, 0), (0, 0))).reshape(-1, per_tile, 2, 2)
 
         # For a member k, value(word, k·least) = ρ(k) · value(k⁻¹·word, least). So for each used
         # first word and each k, step 1 keeps its result at k⁻¹·word and multiplies it by ρ(k).
-        words = np.pad(used, (0, spare)).reshape(-1, per_tile)
+        words = np.pad(used, (0, padding)).reshape(-1, per_tile)
         self._kept = np.ascontiguousarray(first.images[split.inverses][:, words].swapaxes(0, 1))
         self._rotations = np.tile(matrices[split.stabiliser].swapaxes(1, 2), per_tile).copy()
         # Step 2 finds the second word k·least in the row (class of least, k) of what step 1 kept.
