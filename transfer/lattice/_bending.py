@@ -14,7 +14,7 @@ _TRACKING_STEP, _USUAL_WIDTH = 2.0, 8.0  # site spacings
 _TRACKING_WINDOW, _SEARCH_WINDOW = 2.0, 1.4
 _RESTORING = 0.3  # of the rows' departure from the seed's shape, undone at each step outward
 _NUDGES, _DEPARTURES = np.linspace(-0.1, 0.1, 3), np.linspace(-0.3, 0.3, 5)
-_LOST = 0.6  # of the median coherence
+_LOST = 0.5  # of the median coherence
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,8 @@ def _nearest_peak(
     scores = spectra.reshape(len(guesses), -1) - np.abs(changes) ** 2
     wavevectors = guesses + changes[scores.argmax(axis=1)]
 
-    offsets = offsets - (weights * offsets).sum(axis=1, keepdims=True)
+    middles = (weights * offsets).sum(axis=1)
+    offsets = offsets - middles[:, None]
     # The covariance of the offsets maps k to (size · k + skew · k̄)/2. The 1 keeps it regular.
     size = 1 + (weights * np.abs(offsets) ** 2).sum(axis=1)
     skew = (weights * offsets**2).sum(axis=1)
@@ -121,4 +122,6 @@ def _nearest_peak(
     slope = ((terms * mean.conj()[:, None]).imag * offsets).sum(axis=1)
     slope /= math.pi * (np.abs(mean) ** 2 + 2 * noise)  # a weak peak moves little
     step = (size * slope - skew * slope.conj()) / (size**2 - np.abs(skew) ** 2)
-    return wavevectors - step, np.sqrt(np.maximum(np.abs(mean) ** 2 - 2 * noise, 1e-4))
+    heights = np.sqrt(np.maximum(np.abs(mean) ** 2 - 2 * noise, 1e-4))
+    # A window beyond the edge sees a thin strip of cones, which many waves would fit.
+    return wavevectors - step, heights / (1 + 3 * np.abs(middles) ** 2 / size)
