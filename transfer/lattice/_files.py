@@ -8,6 +8,7 @@ import math
 import re
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def _marker_rows(text: str) -> Rows:
 
 def _numbers(texts: list[str]) -> Array:
     """Numbers with a decimal point or a decimal comma, and NaN for any other text."""
-    texts = [re.sub(r"[\s'’]", "", text).replace("−", "-") for text in texts]
+    texts = [re.sub(r"[\s'’]", "", normalize("NFKC", text)).replace("−", "-") for text in texts]
     # In 1,234 the mark may be of either kind, and so the other numbers must tell.
     grouped = [text for text in texts if _GROUPED.fullmatch(text)]
     telling = (re.search(r"([.,])\d+(e[-+]?\d+)?$", text, re.IGNORECASE) for text in texts)

@@ -23,6 +23,7 @@ _RARE_PAIR_COST = 0.35
 _WORST_MISS = 0.7  # sites
 _LEAST_CLARITY = 0.65
 _SHORTEST_ROW = 6  # site spacings
+_SPARSE_REACH = 6  # site spacings, if one site in four is marked
 _CROWD = 12  # sites; between two junctions that are closer, the rows may be matched in many ways
 _DOUBTED = 2  # sites on either side of a junction
 
@@ -64,7 +65,11 @@ def link_sites(field: Field, bending: Bending, sites: Sites, labels: Array) -> L
 
     # A junction may also hide where the rows' wave is faint, or just at the end of a column.
     kept = np.flatnonzero(labels != NO_SITE)
-    is_faint = (sites.clarity[kept] < _LEAST_CLARITY) & (links.parents >= 0)
+    is_faint = sites.clarity[kept] < _LEAST_CLARITY
+    # Unmarked sites can't be counted where the rows crowd, and so the doubt then reaches further.
+    points = plane(sites.points[kept])
+    distances = KDTree(points[np.append(links.beginnings, links.endings)]).query(points)[0]
+    is_faint = (is_faint | (distances < _SPARSE_REACH * (field.gap - 1))) & (links.parents >= 0)
     pieces = np.pad(sites.pieces[kept], _DOUBTED, constant_values=-1)
     is_outer = pieces[: -2 * _DOUBTED] != pieces[2 * _DOUBTED :]
     parents = np.where(is_faint | is_outer, UNKNOWN, links.parents)

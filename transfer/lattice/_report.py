@@ -88,8 +88,9 @@ def _length(value: float) -> str:
 def _notes(lattice: Lattice, doubtful: int) -> list[str]:
     notes = []
     if lattice.unmarked != "?":
+        caution = " Among junctions, such sites may be miscounted." * bool(lattice.junctions)
         notes.append(
-            f"Not all cones are marked, so an empty site is taken to hold {lattice.unmarked}."
+            f"Not all cones are marked, so an empty site counts as {lattice.unmarked}.{caution}"
         )
     if lattice.mirrored:
         notes.append("R/G and G/R were exchanged, since their names count the rows the other way.")
