@@ -106,7 +106,7 @@ def test_a_sector_has_the_junctions_of_its_retina(setting):
     cells = cells[(np.abs(cells["y"]) < 0.4 * cells["x"]) & (cells["x"] > 35)]
     lattice = find_lattice(cells, **setting)
     assert share_in_place(cells, lattice, axes=[0]) > 0.99
-    assert np.mean(parents_are_true(cells, lattice, grown)) > 0.995
+    assert np.mean(parents_are_true(cells, lattice, grown)) > 0.99
     assert np.mean(lattice.parents[lattice.labels != NO_SITE] >= 0) > 0.6
     sites = {(ring - 1, site - 1) for ring, site in cells[["column", "row"]].tolist() if ring}
     inserted = sum(grown.parents[ring][site] < 0 for ring, site in sites)

@@ -39,7 +39,7 @@ def read(tmp_path):
         ("Fish 3\n\nClass;Y (µm);X (µm)\nBlue cone;20,0;10,0\n\nsws1;40,0;30,0\n", None),
         (" ,Label,X,Y,Counter\n1,eye.tif,10,20,0\n2,eye.tif,30,40,1\n", {0: "B", 1.0: "uv"}),
         (
-            "Name\tClassification\tCentroid X µm\tCentroid Y µm\t\nCell\tB\t10\t20\t\nCell\tU\t30\t40\t",
+            "Name\tClassification\tCentroid X µm\tCentroid Y µm\t\na\tB\t10\t20\t\nb\tU\t30\t40\t",
             None,
         ),
         (XML.format("blue & <bright>", "UV"), None),
