@@ -7,7 +7,7 @@ paper, see docs/reference/architecture.md.
 
 import lazy_loader as _lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # SciPy, Numba and SymPy are slow to import, so each name is loaded when it is first used.
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)

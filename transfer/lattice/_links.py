@@ -63,13 +63,16 @@ def link_sites(field: Field, bending: Bending, sites: Sites, labels: Array) -> L
     rarities = _RARE_PAIR_COST * np.log((by_chance + 1) / (counts + 1)).clip(-1, 1)
     links = _links(field, bending, sites, labels, rarities)
 
-    # A junction may also hide where the rows' wave is faint, or just at the end of a column.
+    # Unmarked sites can't be counted where the rows crowd, or where their wave is faint. Defects
+    # weaken that wave too, so to doubt it among marked cones would hide them, and lower t.
     kept = np.flatnonzero(labels != NO_SITE)
-    is_faint = sites.clarity[kept] < _LEAST_CLARITY
-    # Unmarked sites can't be counted where the rows crowd, and so the doubt then reaches further.
     points = plane(sites.points[kept])
     distances = KDTree(points[np.append(links.beginnings, links.endings)]).query(points)[0]
-    is_faint = (is_faint | (distances < _SPARSE_REACH * (field.gap - 1))) & (links.parents >= 0)
+    is_faint = (sites.clarity[kept] < _LEAST_CLARITY) | (
+        distances < _SPARSE_REACH * (field.gap - 1)
+    )
+    is_faint &= (field.gap > 1) & (links.parents >= 0)
+    # A junction may also hide just at the end of a column.
     pieces = np.pad(sites.pieces[kept], _DOUBTED, constant_values=-1)
     is_outer = pieces[: -2 * _DOUBTED] != pieces[2 * _DOUBTED :]
     parents = np.where(is_faint | is_outer, UNKNOWN, links.parents)
