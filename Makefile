@@ -57,6 +57,7 @@ results-long: .venv/installed-notebooks
 	$(BIN)/python results/fit/regenerate.py
 	$(BIN)/python results/fit/misread.py
 	$(BIN)/python results/fit/positions.py
+	$(BIN)/python results/lattice/regenerate.py
 	$(call store,transfer.spectrum --w 16,wide/w16_t0.4)
 	$(call store,transfer.spectrum --w 12,wide/w12_t0.4)
 	$(MAKE) figures

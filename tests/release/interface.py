@@ -17,7 +17,8 @@ import transfer
 
 PACKAGES = (transfer, perturbation)
 
-# Between them, these give every key of every command. A last word in .npz is a file to write.
+# Between them, these give every key of every command. A last word in .npz is a file to write,
+# and one in .csv is a recorded file to read.
 LINES = (
     "transfer.spectrum --w 4 --weights --vectors modes.npz",
     "transfer.spectrum --w 4 --t 0.2 --method truncated",
@@ -30,6 +31,10 @@ LINES = (
     "transfer.rates --w 4 --t 0.4 --trajectories 2000 --seed 1",
     "transfer.static --w 4 --mosaic A B",
     "transfer.sweep --w 4 --workers 1",
+    "transfer.spectrum --w 16 --t 0.2 --method scaling --widest 8",
+    "transfer.retina --rings 4 --trajectories 2 --seed 1 --output retina.npz",
+    "transfer.nucleation --t 0.3 --widest 8 --trajectories 200 --seed 1",
+    "transfer.fit 0.2.0/retina.csv --free cue --mutant 0.2.0/mosaic.csv",
     "perturbation.series --w 4 --order 2 --eigenvectors",
     "perturbation.toy",
     "perturbation.toy --set p1=1/2 p2=1/4 a=0.001 b=0.02 a_prime=0 b_prime=0 c=0 d=0",
@@ -101,6 +106,11 @@ def attributes():
         "decay_rates()": transfer.decay_rates(model, w=4, trajectories=2000, seed=1),
         "static_lattice()": transfer.static_lattice(model, w=4),
         "parameter_sweep()": transfer.parameter_sweep(model, w=4),
+        "rate_per_site()": transfer.rate_per_site(model, 0.2, widest=8),
+        "grow_retina()": transfer.grow_retina(model, rings=3, trajectories=1, keep=1, seed=1),
+        "fit_mosaics()": transfer.fit_mosaics(
+            Path(__file__).parent / "0.2.0/mosaic.csv", free="cue"
+        ),
         "eigenvalue_series()": perturbation.eigenvalue_series(model, w=4, order=2),
         "toy_model()": perturbation.toy_model(),
     }
@@ -157,7 +167,11 @@ def flags(command):
 
 def outputs(line, folder):
     """The JSON keys, the CSV columns and the .npz arrays that a command line gives."""
-    words = [str(Path(folder, word)) if word.endswith(".npz") else word for word in line.split()]
+    places = {".npz": folder, ".csv": Path(__file__).parent}  # to write, and to read
+    words = [
+        str(Path(places.get(word[-4:], ""), word)) if word[-4:] in places else word
+        for word in line.split()
+    ]
     if "--output" in words:
         printed, table = (_run([*words, "--format", form]) for form in ("json", "csv"))
     else:

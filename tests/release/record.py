@@ -14,6 +14,8 @@ import interface
 import numpy as np
 
 import transfer
+import transfer.growth
+import transfer.retina
 import transfer.spectrum
 
 MODEL = """format_version = 1
@@ -113,6 +115,17 @@ def record_files(folder):
         values = np.array([mode.value for mode in transfer.leading_modes(model, **request)])
         requests["spectra"][name] = {"request": request, "moduli": abs(values).tolist()}
     write_json(folder / "requests.json", requests)
+    setting = ["--t", "0.7", "--start", "random", "--trajectories", "1", "--seed", "1", "--cones"]
+    transfer.growth.main(["--w", "16", "--steps", "15", *setting, str(folder / "mosaic.csv")])
+    files = [str(folder / "retina.csv"), "--output", str(folder / "retina.npz")]
+    transfer.retina.main(["--rings", "6", *setting, *files])
+    fits = {
+        name: transfer.fit_mosaics(folder / name)
+        for name in ("mosaic.csv", "retina.csv", "retina.npz")
+    }
+    write_json(
+        folder / "fits.json", {name: [fit.t, fit.log_likelihood] for name, fit in fits.items()}
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 keeps working: the interface may only grow."""
+"""A program written against a release keeps working: the interface may only grow."""
 
 import json
 from itertools import takewhile
@@ -8,7 +8,11 @@ import pytest
 
 from tests.release import interface
 
-RECORDED = json.loads((Path(__file__).parent / "0.1.0/interface.json").read_text(encoding="utf-8"))
+RELEASES = {
+    path.parent.name: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
+LINES = dict.fromkeys(line for release in RELEASES.values() for line in release["outputs"])
 
 
 def lost(recorded, present):
@@ -23,12 +27,15 @@ def positional(words):
 
 @pytest.mark.parametrize("part", ["names", "bases", "attributes"])
 def test_public_names_remain(part):
-    assert lost(RECORDED[part], getattr(interface, part)()) == {}
+    present = getattr(interface, part)()
+    for release in RELEASES.values():
+        assert lost(release[part], present) == {}
 
 
-def test_every_call_still_fits():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_call_still_fits(release):
     present = interface.signatures()
-    for name, old in RECORDED["signatures"].items():
+    for name, old in RELEASES[release]["signatures"].items():
         new = present[name]
         # An argument that had to be given may gain a default.
         new = [bare if (bare := word.split("=")[0]) in old else word for word in new]
@@ -37,17 +44,25 @@ def test_every_call_still_fits():
         assert [word for word in new if word not in [*old, "*"] and "=" not in word] == [], name
 
 
-def test_flags_and_their_defaults_remain():
-    present = {command: interface.flags(command) for command in RECORDED["flags"]}
-    assert lost(RECORDED["flags"], present) == {}
+@pytest.mark.parametrize("release", RELEASES)
+def test_flags_and_their_defaults_remain(release):
+    present = {command: interface.flags(command) for command in RELEASES[release]["flags"]}
+    assert lost(RELEASES[release]["flags"], present) == {}
 
 
 @pytest.mark.parametrize(
     "line",
     [
-        pytest.param(line, marks=[pytest.mark.long] if line.startswith("perturbation") else [])
-        for line in RECORDED["outputs"]
+        pytest.param(
+            line,
+            marks=[pytest.mark.long]
+            if line.startswith(("perturbation", "transfer.nucleation"))
+            else [],
+        )
+        for line in LINES
     ],
 )
 def test_keys_columns_and_arrays_remain(line, tmp_path):
-    assert lost(RECORDED["outputs"][line], interface.outputs(line, tmp_path)) == {}
+    present = interface.outputs(line, tmp_path)
+    for release in RELEASES.values():
+        assert lost(release["outputs"].get(line, {}), present) == {}

@@ -92,7 +92,7 @@ def spectrum_report(
 
 def _is_wide(spectrum: Spectrum) -> bool:
     """Whether the modes were found without a solve on all columns."""
-    return spectrum.method.startswith(("truncated", "scaling"))
+    return spectrum.plan is not None and spectrum.plan.engine != "full ring"
 
 
 def _scaled(spectrum: Spectrum) -> list[ScaledMode]:
