@@ -90,6 +90,7 @@ def solve(tissue, w, t, count, method="auto"):
     ("tissue", "w", "t", "method"),
     [(slanted(), 6, 0.6, "arnoldi"), (slanted(), 5, 1, "auto"), (five_kinds(), 4, 0.3, "auto")],
 )
+@pytest.mark.long
 def test_the_full_ring_gives_the_modes_of_the_plain_matrix(tissue, w, t, method):
     modes, (matrix, observed) = solve(tissue, w, t, 5, method), plain_matrix(tissue, w, t)
     moduli = np.sort(np.abs(np.linalg.eigvals(matrix)))[::-1]
@@ -100,6 +101,7 @@ def test_the_full_ring_gives_the_modes_of_the_plain_matrix(tissue, w, t, method)
         assert list(mode.weights.values()) == pytest.approx([observed @ right], abs=1e-11)
 
 
+@pytest.mark.long
 def test_the_truncated_chain_follows_a_pattern_of_period_three():
     values = np.linalg.eigvals(plain_matrix(slanted(), 6, 0.3)[0])
     chains = ChainSpectrum(slanted(), 6, 0.3, 1, no_progress)
@@ -107,6 +109,7 @@ def test_the_truncated_chain_follows_a_pattern_of_period_three():
         assert np.abs(values - mode.value).min() <= mode.error + 1e-13 < 1e-3 * mode.gap
 
 
+@pytest.mark.long
 def test_both_chains_agree_on_a_gap_that_doubles_cannot_hold():
     stationary, censored, _ = solve(slanted(), 6, 0.05, 3)
     assert (stationary.pattern, stationary.weights) == ("slant", {"slant": pytest.approx(1)})

@@ -160,6 +160,7 @@ def test_the_default_test_notices_a_change_in_one_coupling(rate):
         assert (test.verdict, test.degrees_of_freedom) == (True, 4)
 
 
+@pytest.mark.long
 def test_a_coupling_that_the_model_lacks_is_noticed_too():
     mutant = Model(couplings={"BR": "1.5", "GU": "1.5", "BU": 1, "GR": 1, "BB": "1.2"})
     assert fit_mosaics(CONES, mutant=other(mutant)).tests["mutant"].verdict is True

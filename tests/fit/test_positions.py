@@ -44,13 +44,14 @@ def test_a_file_and_its_saved_table_give_the_same_fit(run_json, fit):
     "source",
     [
         lambda: pandas.DataFrame(CELLS[["x", "y", "type"]]),
+        lambda: [["x", "y", "type"], *CELLS[["x", "y", "type"]].tolist()],
         lambda: find_lattice(CELLS, direction=30),
         lambda: [
             save(f"{word}.csv", CELLS[CELLS["type"] == name], "xy")
             for name, word in zip("BURG", ("blue", "uv", "red", "green"), strict=True)
         ],
     ],
-    ids=["a data frame", "a lattice", "a file for each type"],
+    ids=["a data frame", "rows", "a lattice", "a file for each type"],
 )
 def test_other_sources(source, fit):
     assert fit_mosaics(source(), direction=30, free="t").t == pytest.approx(fit.t)

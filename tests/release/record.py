@@ -55,10 +55,10 @@ SPECTRA = {"leading": ({}, 2), "only": ({"only": ["lambda5", "lambda6"]}, 1)}
 
 
 def interrupt(folder, request, solved):
-    """Leave the checkpoint of a run that is stopped once this many sectors are solved."""
+    """Leave the checkpoint of a run that is stopped once this many sectors are stored."""
 
     def progress(stage, done, total):
-        if sum("units" in np.load(path) for path in folder.glob("*.npz")) >= solved:
+        if len(list(folder.glob("*.npz"))) >= solved:
             raise KeyboardInterrupt
 
     with contextlib.suppress(KeyboardInterrupt):

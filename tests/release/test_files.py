@@ -97,13 +97,13 @@ def test_a_checkpoints_solved_sectors_are_not_solved_again(release, name, tmp_pa
     for path in folder.iterdir():
         with np.load(path) as stored:
             arrays = dict(stored)
-        if "units" in arrays:
-            units = json.loads(str(arrays["units"]))
+        for key in {"units", "modes"} & set(arrays):  # of versions 1 and 2
+            units = json.loads(str(arrays[key]))
             for mode in (mode for unit in units for mode in unit if mode["gap"]):
                 mode["value"][0] += 1e-10
                 if wanted is None or mode["label"] in wanted:
                     marked.add(complex(*mode["value"]))
-            np.savez(path, **arrays | {"units": json.dumps(units)})
+            np.savez(path, **arrays | {key: json.dumps(units)})
     found = {mode.value for mode in resume(name, folder)}
     assert len(marked) >= 1
     assert marked <= found

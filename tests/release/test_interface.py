@@ -36,7 +36,8 @@ def test_public_names_remain(part):
 def test_every_call_still_fits(release):
     present = interface.signatures()
     for name, old in RELEASES[release]["signatures"].items():
-        new = present[name]
+        # The private fields of a result are not for a program to fill in.
+        old, new = ([word for word in words if word[0] != "_"] for words in (old, present[name]))
         # An argument that had to be given may gain a default.
         new = [bare if (bare := word.split("=")[0]) in old else word for word in new]
         assert set(old) - {"*"} <= set(new), name

@@ -50,7 +50,8 @@ def position_mosaics(
                 lattice_mosaic(name, lattice.find_lattice(cells, types=meanings, **options))
             )
         except InputError as error:
-            raise error if repr(name) in str(error) else type(error)(f"{name!r}: {error}") from None
+            cause = str(error).removeprefix(f"{name!r}: ")
+            raise type(error)(f"the list of positions {name!r}: {cause}") from None
     return mosaics
 
 

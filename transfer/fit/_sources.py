@@ -67,8 +67,11 @@ class Reader:
             raise InputError(f"`{argument}` is empty; give {_WANTED}")
         positions = [each for each in mosaics.values() if isinstance(each, Positions)]
         tables = [each for each in mosaics.values() if isinstance(each, Mosaic)]
-        if not positions and (self.centre is not None or self.types is not None):
-            warn(tables[0].name, "it lists no positions, so `centre` and `types` are not used")
+        for name, value in {"centre": self.centre, "types": self.types}.items():
+            if value is not None and not positions:
+                raise InputError(
+                    f"`{name}` is for lists of positions, and {tables[0].name!r} is none"
+                )
         return (*tables, *self._lattices(positions))
 
     def _lattices(self, sources: list[Positions]) -> list[Mosaic]:
@@ -115,13 +118,19 @@ class Reader:
         return self._list(path, rows, name) or self._table(name, rows)
 
     def _list(self, source: Any, rows: Rows, name: str) -> Mosaic | Positions | None:
-        """From a table with a row for each cone. None if it is another kind of table."""
+        """From a table with a row for each cone. None if it is another kind of table.
+
+        `source` is its path or its data frame, if it has one.
+        """
         if header := listed_header(rows):
             self._warn_of_direction(name)
             return listed_mosaic(name, rows, *header, self.ring)
         if columns := position_columns(rows):
             sample = rows[columns[0] + 1 :][:10]
             if cone_count(sample) <= _MOST_TYPES * len(sample):
+                if source is None:
+                    names, *lines = rows[columns[0] :]
+                    source = dict(zip(names, zip(*lines, strict=False), strict=False))
                 return Positions(name, source)
         return None
 
@@ -136,7 +145,7 @@ class Reader:
             table = [_unmasked(row) for row in (np.asarray(source) if is_frame else source)]
             header = [list(map(str, source.columns))] if is_frame else []
             rows = [list(map(_cell_text, row)) for row in table]
-            if found := self._list(source, header + rows, name):
+            if found := self._list(source if is_frame else None, header + rows, name):
                 return found
             if is_frame:
                 _warn_of_cones_as_names(source, name)

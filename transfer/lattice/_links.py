@@ -21,7 +21,7 @@ _LEAST_MARGIN = 0.6  # by which a link must beat every other
 _OUTSIDE_WEIGHT = 0.1
 _RARE_PAIR_COST = 0.35
 _WORST_MISS = 0.7  # sites
-_LEAST_CLARITY = 0.65
+_LEAST_CLARITY, _LEAST_SPARSE_CLARITY = 0.35, 0.65
 _SHORTEST_ROW = 6  # site spacings
 _SPARSE_REACH = 6  # site spacings, if one site in four is marked
 _CROWD = 12  # sites; between two junctions that are closer, the rows may be matched in many ways
@@ -63,15 +63,13 @@ def link_sites(field: Field, bending: Bending, sites: Sites, labels: Array) -> L
     rarities = _RARE_PAIR_COST * np.log((by_chance + 1) / (counts + 1)).clip(-1, 1)
     links = _links(field, bending, sites, labels, rarities)
 
-    # Unmarked sites can't be counted where the rows crowd, or where their wave is faint. Defects
-    # weaken that wave too, so to doubt it among marked cones would hide them, and lower t.
+    # A junction may hide where the rows' wave is faint. But defects weaken that wave too, and to
+    # doubt them all would lower t. Unmarked sites can't be counted there, nor where rows crowd.
     kept = np.flatnonzero(labels != NO_SITE)
+    is_faint = sites.clarity[kept] < (_LEAST_SPARSE_CLARITY if field.gap > 1 else _LEAST_CLARITY)
     points = plane(sites.points[kept])
     distances = KDTree(points[np.append(links.beginnings, links.endings)]).query(points)[0]
-    is_faint = (sites.clarity[kept] < _LEAST_CLARITY) | (
-        distances < _SPARSE_REACH * (field.gap - 1)
-    )
-    is_faint &= (field.gap > 1) & (links.parents >= 0)
+    is_faint = (is_faint | (distances < _SPARSE_REACH * (field.gap - 1))) & (links.parents >= 0)
     # A junction may also hide just at the end of a column.
     pieces = np.pad(sites.pieces[kept], _DOUBTED, constant_values=-1)
     is_outer = pieces[: -2 * _DOUBTED] != pieces[2 * _DOUBTED :]
