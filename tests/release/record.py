@@ -55,10 +55,10 @@ SPECTRA = {"leading": ({}, 2), "only": ({"only": ["lambda5", "lambda6"]}, 1)}
 
 
 def interrupt(folder, request, solved):
-    """Leave the checkpoint of a run that is stopped once this many sectors are stored."""
+    """Leave the checkpoint of a run that is stopped once this many sectors are solved."""
 
     def progress(stage, done, total):
-        if len(list(folder.glob("*.npz"))) >= solved:
+        if sum(str(np.load(path)["modes"]) != "[]" for path in folder.glob("*.npz")) >= solved:
             raise KeyboardInterrupt
 
     with contextlib.suppress(KeyboardInterrupt):
