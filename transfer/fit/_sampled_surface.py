@@ -14,12 +14,12 @@ quadratic if defects are few.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
 from operator import call
 
 import numpy as np
 from scipy.linalg import block_diag, null_space
 
+from transfer._errors import CalculationError
 from transfer._types import Array, Progress
 from transfer.fit._hidden import Draws, Sampler
 from transfer.fit._likelihood import Evaluation, Likelihood
@@ -186,7 +186,7 @@ def climb(
     steps = np.concatenate([surface.steps for surface in surfaces])
     cuts = np.cumsum([len(surface.steps) for surface in surfaces])[:-1]
     point = start
-    for done in count():
+    for done in range(2 * _MOST_STEPS):
         parts = np.split(point, cuts)
         expansions = [each.expansion(part) for each, part in zip(surfaces, parts, strict=True)]
         values, gradients, informations = zip(*map(call, expansions, parts), strict=True)
@@ -201,12 +201,12 @@ def climb(
         if is_feasible and (gain < _NEGLIGIBLE_GAIN or done >= _MOST_STEPS):
             return Summit(point, sum(values), information)
         length = np.abs(step / steps).max()
-        if length > 1:
+        if length > 1:  # shorten it, but for the part that meets the constraints
             restoring = _newton_step(0 * gradient, information, point, constraints, walls)
             rest = step - restoring
             step = restoring + rest / max(np.abs(rest / steps).max(), 1)
         point = point + step
-    raise AssertionError
+    raise CalculationError("the fit did not converge; name fewer parameters in `free`")
 
 
 def _newton_step(
