@@ -57,7 +57,7 @@ def test_sets_turn_with_the_table(read):
     assert labels.ravel().tolist() == [1 + 16, 4 + 8]
 
 
-@pytest.mark.parametrize("cell", ["B+X", "B+", {"B", "X"}, set()], ids=str)
+@pytest.mark.parametrize("cell", ["B+X", "B+", {"B", "X"}, set()], ids=range(4))
 def test_an_unknown_label_is_refused_with_its_place(read, cell):
     with pytest.raises(InputError, match=r"row 2, column 3: .* is no cone; .* B\+D"):
         read([WRITTEN[0], ["B", "U", cell], WRITTEN[2]])
