@@ -84,7 +84,7 @@ def predicted(monkeypatch, t, delay, quenched_speed=1.0):
     fronts = functools.partial(
         FrontSpeed, standard_error=1e-3, drift=0, ages=(8, 96), trajectories=1000
     )
-    monkeypatch.setattr(_wide_ring, "_narrow_ring_delay", lambda model, t, *_: delay(t))
+    monkeypatch.setattr(_wide_ring, "_narrow_ring_delay", lambda model, t, *_: (delay(t), 0))
     monkeypatch.setattr(_wide_ring, "front_speed", lambda *_: fronts(speed=quenched_speed))
     rate = RatePerSite(model=Model(), t=t, rate=math.exp(-2 / t), error=0)
     return _wide_ring.predict(Model(), t, rate, fronts(speed=1.0), None, 1, None)

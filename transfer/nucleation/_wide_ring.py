@@ -108,17 +108,20 @@ def _relative_delay(model: Model, t: float, rate: float, speed: float, workers: 
     it is growing there as t falls, that growth is continued, with its logarithm linear in 1/t.
     """
     resolved = _warmed(t, rate, _RESOLVED_RATE)
-    delay = _narrow_ring_delay(model, resolved, speed, workers)
-    if resolved == t or not delay < _LARGEST_ERROR:
-        return delay
+    delay, error = _narrow_ring_delay(model, resolved, speed, workers)
+    if resolved == t or not delay + error < _LARGEST_ERROR:
+        return delay + error
+    # The trend leaves out the errors, which differ by the engine that solved each point.
     warmer = _warmed(t, rate, _TREND_RATE)
-    slope = math.log(max(1, delay / _narrow_ring_delay(model, warmer, speed, workers)))
+    slope = math.log(max(1, delay / _narrow_ring_delay(model, warmer, speed, workers)[0]))
     rise = slope * (1 / t - 1 / resolved) / (1 / resolved - 1 / warmer)
-    return math.exp(min(math.log(delay) + rise, 0))
+    return math.exp(min(math.log(delay + error) + rise, 0))
 
 
-def _narrow_ring_delay(model: Model, t: float, speed: float, workers: Workers) -> float:
-    """The relative delay at this t, or infinity if it can't be found.
+def _narrow_ring_delay(
+    model: Model, t: float, speed: float, workers: Workers
+) -> tuple[float, float]:
+    """The relative delay at this t, or infinity if it can't be found, and its numerical error.
 
     A domain fills a narrow ring as soon as it spreads. So there the delay is the difference between
     the exact conversion time and the lifetime of λ5. It is doubled, since it is only an estimate.
@@ -134,6 +137,7 @@ def _narrow_ring_delay(model: Model, t: float, speed: float, workers: Workers) -
         if found.time and decay.lifetime:
             errors = (found.error or 0) + (decay.lifetime_error or 0)
             # Two more columns stand for the size at which a domain is born.
-            delay = 2 * (abs(found.time - decay.lifetime) + errors) + 2
-            return delay * math.sqrt(speed / (_NARROW * decay.lifetime))
-    return math.inf
+            delay = 2 * abs(found.time - decay.lifetime) + 2
+            scale = math.sqrt(speed / (_NARROW * decay.lifetime))
+            return delay * scale, 2 * errors * scale
+    return math.inf, 0.0
