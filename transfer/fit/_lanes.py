@@ -16,18 +16,18 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
+from transfer._core.product._simd import LANES, new_rows
 from transfer._types import Array
 
-LANES = 8
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 def zeros(shape: tuple[int, ...]) -> Array:
     """An array whose vectors don't straddle cache lines."""
-    room = np.zeros(math.prod(shape) + LANES)
-    offset = -room.ctypes.data // room.itemsize % LANES
-    return room[offset : offset + math.prod(shape)].reshape(shape)
+    rows = new_rows(math.prod(shape[:-1]))
+    rows[:] = 0
+    return rows.reshape(shape)
 
 
 def padded(array: Array) -> Array:

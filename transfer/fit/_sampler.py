@@ -26,9 +26,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from transfer._core.product._simd import LANES
 from transfer._runtime._compile import compiled, inlined
 from transfer._types import Array
-from transfer.fit._lanes import LANES, load, padded, store, times, total
+from transfer.fit._lanes import load, padded, store, times, total
 
 _LONGEST_WINDOW = 8
 _LEAST_WEIGHT = 1e-250  # a window that is about to underflow is left to the other moves
